@@ -1,0 +1,39 @@
+"""Partitions and symmetric functions: the bottom layer, under `combinatorics` and `replica`."""
+
+from symfun.characters import character
+from symfun.jack import jack_polynomial, jack_values
+from symfun.limits import LimitExceeded, no_limits
+from symfun.schur import kostka, omega, pieri, schur_expansion
+from symfun.shapes import (
+    Partition,
+    centraliser_order,
+    conjugate,
+    dimension,
+    dominates,
+    hook_lengths,
+    partitions,
+)
+from symfun.zonal import coset_type_size, z_lambda, zonal_polynomial, zonal_spherical
+
+__all__ = [
+    "LimitExceeded",
+    "Partition",
+    "centraliser_order",
+    "character",
+    "conjugate",
+    "coset_type_size",
+    "dimension",
+    "dominates",
+    "hook_lengths",
+    "jack_polynomial",
+    "jack_values",
+    "kostka",
+    "no_limits",
+    "omega",
+    "partitions",
+    "pieri",
+    "schur_expansion",
+    "z_lambda",
+    "zonal_polynomial",
+    "zonal_spherical",
+]
