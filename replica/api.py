@@ -1,0 +1,121 @@
+"""The public names of the package. `replica/__init__.py` loads this file on first use."""
+
+from combinatorics import Table, admissible_tables, colouring_count, four_replica_data, signed_count
+from replica.catalogues.collection import Catalogue, catalogue
+from replica.catalogues.entries import CatalogueEntry
+from replica.catalogues.shards import derive
+from replica.coefficients import coefficient, coefficient_family, theorem_one, z_star
+from replica.export.latex import to_latex
+from replica.export.text import to_text
+from replica.haar import haar_integral, weingarten, weingarten_shares
+from replica.lemma import LemmaReport, verify_single_irrep
+from replica.moment import boundary_sum, twirl
+from replica.observables.asymptotics import (
+    expand_entropy,
+    expand_in_N,
+    loe_density,
+    ose_deficit,
+    otoc_half_filling,
+)
+from replica.observables.averages import (
+    loe_entropy,
+    loe_moment,
+    loe_purity,
+    loe_variance,
+    ose_entropy,
+    ose_purity,
+    otoc,
+    otoc_moment,
+    otoc_variance,
+    validity,
+)
+from replica.observables.bounds import (
+    doped_loe_bound,
+    kappa,
+    least_non_gaussian_gates,
+    loe_bound,
+    loe_purity_bound,
+    ose_bound,
+    ose_purity_bound,
+)
+from replica.observables.formulas import loe_formula, ose_formula, otoc_formula
+from replica.observables.jacobi import jacobi_average
+from replica.observables.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
+from replica.observables.sampling import (
+    Estimate,
+    haar_orthogonal,
+    principal_angles,
+    sample_coefficient,
+    sample_loe,
+    sample_ose,
+    sample_otoc,
+)
+from replica.symbols import L, Lp, M, N
+from symfun import LimitExceeded, no_limits
+
+__all__ = [
+    "Catalogue",
+    "CatalogueEntry",
+    "Estimate",
+    "L",
+    "LemmaReport",
+    "LimitExceeded",
+    "Lp",
+    "M",
+    "N",
+    "Table",
+    "admissible_tables",
+    "boundary_sum",
+    "catalogue",
+    "coefficient",
+    "coefficient_family",
+    "colouring_count",
+    "derive",
+    "doped_loe_bound",
+    "expand_entropy",
+    "expand_in_N",
+    "four_replica_data",
+    "haar_integral",
+    "haar_orthogonal",
+    "jacobi_average",
+    "kappa",
+    "least_non_gaussian_gates",
+    "loe_bound",
+    "loe_by_tables",
+    "loe_density",
+    "loe_entropy",
+    "loe_formula",
+    "loe_moment",
+    "loe_purity",
+    "loe_purity_bound",
+    "loe_variance",
+    "no_limits",
+    "ose_bound",
+    "ose_by_tables",
+    "ose_deficit",
+    "ose_entropy",
+    "ose_formula",
+    "ose_purity",
+    "ose_purity_bound",
+    "otoc",
+    "otoc_by_tables",
+    "otoc_formula",
+    "otoc_half_filling",
+    "otoc_moment",
+    "otoc_variance",
+    "principal_angles",
+    "sample_coefficient",
+    "sample_loe",
+    "sample_ose",
+    "sample_otoc",
+    "signed_count",
+    "theorem_one",
+    "to_latex",
+    "to_text",
+    "twirl",
+    "validity",
+    "verify_single_irrep",
+    "weingarten",
+    "weingarten_shares",
+    "z_star",
+]

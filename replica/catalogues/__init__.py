@@ -1,0 +1,5 @@
+"""The whole moment operator at given k and L: one entry for each class of tables.
+
+`shards` computes, `checkpoint` keeps finished work, `executors` says where work runs, and
+`collection` is the in-memory result.
+"""

@@ -1,0 +1,118 @@
+"""The shards of one catalogue and their results, in SQLite.
+
+Each result is one transaction, so after Ctrl-C, kill -9 or a full disk the file holds exactly the
+shards that were finished. It is also what keeps memory flat: entries are read back in a stream.
+"""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from combinatorics.masks import Columns
+from replica.catalogues.entries import CatalogueEntry
+from replica.export.files import FilePath, check_writable
+
+CHECKPOINT_VERSION = 1
+_APPLICATION_ID = 0x4D47_5250  # "MGRP"
+
+
+class Checkpoint:
+    """Opened for one (k, L). Without a path it is a temporary file that leaves no trace."""
+
+    def __init__(self, k: int, L: int, path: FilePath | None) -> None:
+        self.k, self.name = k, "the temporary file" if path is None else os.fspath(path)
+        if path is not None:
+            check_writable(path)
+        with self._errors():
+            self._db = sqlite3.connect("" if path is None else os.path.abspath(path), timeout=1)
+        try:
+            self._claim(k, L)
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            if "locked" in str(error):
+                raise ValueError(f"{self.name} is in use by another run") from None
+            raise OSError(f"cannot write {self.name}: {error}") from error
+        except sqlite3.DatabaseError as error:
+            raise ValueError(f"{self.name} is not a sound checkpoint: {error}") from None
+
+    def _claim(self, k: int, L: int) -> None:
+        with self._errors(), self._db as db:
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            db.execute("BEGIN EXCLUSIVE")
+            if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+                db.execute("CREATE TABLE job (version, k, L)")
+                db.execute("CREATE TABLE shards (id INTEGER PRIMARY KEY, parents TEXT)")
+                db.execute("CREATE TABLE results (id INTEGER PRIMARY KEY, size, entries TEXT)")
+                db.execute("INSERT INTO job VALUES (?, ?, ?)", (CHECKPOINT_VERSION, k, L))
+            if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                raise ValueError(f"{self.name} is not a checkpoint of this program")
+            version, *job = db.execute("SELECT version, k, L FROM job").fetchone()
+        if version > CHECKPOINT_VERSION:
+            raise ValueError(f"{self.name} is from a newer release (version {version}); upgrade")
+        if job != [k, L]:
+            raise ValueError(
+                f"{self.name} holds unfinished work for k = {job[0]}, L = {job[1]}; "
+                "finish that, delete the file, or choose another name"
+            )
+
+    def _number(self, query: str) -> int:
+        with self._errors():
+            return int(self._db.execute(query).fetchone()[0] or 0)
+
+    def planned(self) -> int:
+        """The number of shards, or 0 before `plan`."""
+        return self._number("SELECT count(*) FROM shards")
+
+    def finished(self) -> int:
+        """The number of shards with a result."""
+        return self._number("SELECT count(*) FROM results")
+
+    def classes(self) -> int:
+        """The number of entries so far."""
+        return self._number("SELECT sum(size) FROM results")
+
+    def plan(self, shards: Iterable[list[Columns]]) -> None:
+        """Record all shards, or none."""
+        with self._errors(), self._db as db:
+            rows = ((json.dumps(parents),) for parents in shards)
+            db.executemany("INSERT INTO shards (parents) VALUES (?)", rows)
+
+    def unfinished(self) -> Iterator[tuple[int, list[Columns]]]:
+        """Each shard with no result yet, and its number."""
+        query = (
+            "SELECT id, parents FROM shards WHERE id > ? "
+            "AND NOT EXISTS (SELECT 1 FROM results WHERE results.id = shards.id) ORDER BY id LIMIT 1"
+        )
+        number = 0
+        with self._errors():
+            while found := self._db.execute(query, (number,)).fetchall():
+                number, parents = found[0]
+                yield number, list(map(tuple, json.loads(parents)))
+
+    def save(self, number: int, entries: list[tuple[Columns, int, int]]) -> None:
+        """Keep a shard's (columns, signed count, orbit size) triples."""
+        # Hexadecimal is exempt from Python's limit on the digits of an int.
+        text = json.dumps([(columns, hex(count), hex(orbit)) for columns, count, orbit in entries])
+        with self._errors(), self._db as db:
+            db.execute("INSERT INTO results VALUES (?, ?, ?)", (number, len(entries), text))
+
+    def entries(self) -> Iterator[CatalogueEntry]:
+        """All entries, in the order of their shards."""
+        with self._errors():
+            for (text,) in self._db.execute("SELECT entries FROM results ORDER BY id"):
+                for columns, count, orbit in json.loads(text):
+                    yield CatalogueEntry(self.k, tuple(columns), int(count, 16), int(orbit, 16))
+
+    def close(self) -> None:
+        """Release the file."""
+        self._db.close()

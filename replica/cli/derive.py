@@ -1,0 +1,44 @@
+"""`replica derive`."""
+
+import os
+import sys
+from argparse import Namespace
+from concurrent.futures import BrokenExecutor
+
+from replica.catalogues.executors import all_cores, open_executor
+from replica.catalogues.shards import SMALL_CELLS, check_size, derive
+from replica.cli.output import emit, progress_bar
+from replica.export.catalogue_formats import catalogue_lines
+
+
+def _checkpoint(args: Namespace) -> str | None:
+    if args.checkpoint is not None:
+        return str(args.checkpoint)
+    if args.output is None or (os.path.exists(args.output) and not os.path.isfile(args.output)):
+        return None
+    return f"{args.output}.checkpoint"
+
+
+def run(args: Namespace) -> int:
+    k, L = check_size(args.k, args.L)
+    jobs = args.jobs if args.jobs is not None else all_cores() if k * L > SMALL_CELLS else 1
+    checkpoint = _checkpoint(args)
+    try:
+        with (
+            open_executor(jobs, args.scheduler) as (executor, workers),
+            progress_bar("shard") as progress,
+            derive(k, L, executor, workers, checkpoint, progress) as derivation,
+        ):
+            emit(args, catalogue_lines(derivation, args.format, args.label))
+    except (KeyboardInterrupt, OSError, BrokenExecutor) as error:
+        if checkpoint and os.path.exists(checkpoint) and not isinstance(error, BrokenPipeError):
+            print(f"Finished work is in {checkpoint}; the same command resumes.", file=sys.stderr)
+        if isinstance(error, BrokenExecutor):
+            raise OSError("a worker process died, perhaps for lack of memory") from error
+        raise
+    if not derivation.sum_rule_holds:
+        print("replica: the catalogue fails the sum rule; do not use it", file=sys.stderr)
+        return 1
+    if checkpoint:
+        os.remove(checkpoint)
+    return 0

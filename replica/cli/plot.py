@@ -1,0 +1,26 @@
+"""`replica plot`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from replica.cli.output import write
+from replica.export.files import whole_file
+from replica.extras import require
+from replica.plotting import IMAGE_FORMATS, draw, figure_data
+
+
+def run(args: Namespace) -> int:
+    kind = "csv" if args.output is None else Path(args.output).suffix.lower().lstrip(".")
+    if kind not in (*IMAGE_FORMATS, "csv"):
+        raise ValueError(f"-o must end in .png, .pdf, .svg or .csv, got {args.output}")
+    if kind != "csv":
+        require("matplotlib", "plot")
+    figure = figure_data(args.figure, args.N, args.orders, args.L, args.M)
+    if kind != "csv":
+        with whole_file(args.output) as stream:
+            stream.write(draw(figure, kind, args.label))
+    elif args.output or not args.data:
+        write(figure.csv(args.label), args.output)
+    if args.data:
+        write(figure.csv(args.label), args.data)
+    return 0

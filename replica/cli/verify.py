@@ -1,0 +1,52 @@
+"""`replica verify`."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+
+from replica.cli.output import emit
+from replica.export import latex
+from replica.export.data import csv_lines, csv_text, json_header, json_text
+from replica.export.text import one_line
+from replica.verification import Comparison, comparisons
+
+_HEAD = ("quantity", "route", "against", "cases", "outcome")
+
+
+def _cells(line: Comparison) -> tuple[str, ...]:
+    outcome = "agree" if line.passed else f"{line.failures} DISAGREE"
+    return line.quantity, line.first, line.second, str(line.cases), outcome
+
+
+def _pieces(lines: Iterable[Comparison], format: str, label: str | None) -> Iterator[str]:
+    if format == "json":
+        records = [line._asdict() | {"passed": line.passed} for line in lines]
+        passed = all(record["passed"] for record in records)
+        yield json_text(json_header("verification", label) | {"passed": passed, "checks": records})
+    elif format == "csv":
+        extra = [csv_text(label)] if label else []
+        yield from csv_lines([[*_HEAD, *["label"] * len(extra)]])
+        yield from csv_lines([*_cells(line), *extra] for line in lines)
+    elif format == "latex":
+        rows = [
+            " & ".join(map(latex.escape, cells)) + "\\\\\n"
+            for cells in (_HEAD, *map(_cells, lines))
+        ]
+        yield latex.heading(label) + "\\begin{center}\\begin{tabular}{lllrl}\n"
+        yield from (rows[0], "\\hline\n", *rows[1:], "\\end{tabular}\\end{center}\n")
+    else:
+        layout = "{:<25}{:<19}{:<26}{:>5}  {}\n"
+        yield f"{one_line(label)}\n" if label else ""
+        yield layout.format(*_HEAD)
+        yield from (layout.format(*_cells(line)) for line in lines)
+
+
+def run(args: Namespace) -> int:
+    passed = []
+
+    def recorded() -> Iterator[Comparison]:
+        for line in comparisons(args.seed):
+            passed.append(line.passed)
+            yield line
+
+    emit(args, _pieces(recorded(), args.format, args.label))
+    return 0 if all(passed) else 1

@@ -1,0 +1,77 @@
+"""Pieces of the JSON and CSV formats, which docs/files.md describes."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy
+
+from replica.export.text import one_line, to_text
+from replica.rational import Polynomials
+
+FORMAT_VERSION = 1
+MAX_LISTED_DEGREE = 3000
+
+
+def json_header(kind: str, label: str | None = None) -> dict[str, Any]:
+    """The keys that open every JSON file."""
+    header = {"format": f"matchgate-replica {kind}", "version": FORMAT_VERSION}
+    return header | ({"label": label} if label else {})
+
+
+def json_text(record: dict[str, Any]) -> str:
+    """A JSON object with one key on each line."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _nested(terms: dict[tuple[int, ...], str], depth: int) -> Any:
+    if not depth:
+        return terms.get((), "0")
+    by_power: list[dict[tuple[int, ...], str]] = [
+        {} for _ in range(max(terms, default=(0,))[0] + 1)
+    ]
+    for (power, *rest), value in terms.items():
+        by_power[power][tuple(rest)] = value
+    return [_nested(part, depth - 1) for part in by_power]
+
+
+def coefficient_lists(expr: sympy.Expr) -> dict[str, Any] | None:
+    """A rational function as two coefficient lists, lowest power first, one level per variable.
+
+    It is None past a degree of 3000, where the lists would take hundreds of megabytes.
+
+    >>> coefficient_lists(3 / (2 * sympy.Symbol("N") ** 2 + 1))
+    {'variables': ['N'], 'numerator': ['3'], 'denominator': ['1', '0', '2']}
+    """
+    powers = (factor.as_base_exp()[1] for factor in sympy.Mul.make_args(expr))
+    if sum(abs(power) for power in powers if power.is_Integer) > MAX_LISTED_DEGREE:
+        return None
+    sides = expr.as_numer_denom()
+    ring = Polynomials(*sides)
+    depth = len(ring.variables)
+    top, bottom = (
+        _nested({tuple(map(int, e[:depth])): str(c) for e, c in ring(side).terms()}, depth)
+        for side in sides
+    )
+    return {
+        "variables": list(map(to_text, ring.variables)),
+        "numerator": top,
+        "denominator": bottom,
+    }
+
+
+def csv_text(text: str) -> str:
+    """A user's text as a cell that a spreadsheet will not run as a formula."""
+    text = one_line(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def csv_lines(rows: Iterable[Sequence[Any]]) -> Iterable[str]:
+    """Each row as a line of CSV."""
+    for row in rows:
+        line = io.StringIO()
+        csv.writer(line, lineterminator="\n").writerow(row)
+        yield line.getvalue()

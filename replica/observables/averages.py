@@ -1,0 +1,160 @@
+"""Exact ensemble averages of the LOE, the OSE and the OTOC, at every order.
+
+O and the probe X are Hermitian: i^(L(L-1)/2) times the rising product of their Majoranas. The
+subsystem A is the first M qubits. `alpha` is the Renyi order and `k` the number of replicas; the
+paper writes k for both. Results are Rationals, or factored rational functions of what is symbolic,
+and `validity` gives their range.
+"""
+
+import math
+
+import sympy
+from flint import fmpz, fmpz_poly
+
+from combinatorics.counting.cayley import full_columns_factor
+from replica import symbols
+from replica.coefficients import star_shifts
+from replica.observables.jacobi import MAX_DEGREE, jacobi_average
+from replica.rational import factor, over_linear_factors
+from replica.symbols import Size, qubit_number, size, string_length
+from symfun.arguments import integer
+from symfun.limits import check_limit
+
+
+def loe_polynomial(alpha: int) -> fmpz_poly:
+    """x^alpha + (1 - x)^alpha: one principal angle's factor in the LOE purity."""
+    return fmpz_poly([0, 1]) ** alpha + fmpz_poly([1, -1]) ** alpha
+
+
+def otoc_polynomial(k: int) -> fmpz_poly:
+    """T_(k/2)(1 - 2x): one principal angle's factor in the OTOC."""
+    return fmpz_poly(fmpz_poly.chebyshev_t(k // 2)(fmpz_poly([1, -2])))
+
+
+def _average(f: fmpz_poly, a: int, b: Size, qubits: Size, method: str) -> sympy.Expr:
+    return jacobi_average(map(int, f.coeffs()), a, b, 2 * qubits, method)
+
+
+def loe_moment(
+    power: int, alpha: int, L: int, M: Size, N: Size = symbols.N, method: str = "auto"
+) -> sympy.Expr:
+    """The mean of the LOE purity raised to `power`."""
+    power, alpha, qubits = integer("power", power, 0), integer("alpha", alpha, 2), qubit_number(N)
+    length, cut = string_length("L", L, qubits), size("M", M, 0, qubits, qubits)
+    check_limit("alpha, times the power of a moment,", alpha * max(power, 1), MAX_DEGREE)
+    return _average(loe_polynomial(alpha) ** power, length, 2 * cut, qubits, method)
+
+
+def loe_purity(
+    alpha: int, L: int, M: Size, N: Size = symbols.N, method: str = "auto"
+) -> sympy.Expr:
+    """The mean of Tr rho_A^alpha for the vectorised operator. alpha = 2 is Application 1.
+
+    >>> loe_purity(alpha=3, L=2, M=1, N=3)
+    23/70
+    >>> loe_purity(alpha=3, L=1, M=symbols.N / 2)
+    (N + 4)/(4*(N + 1))
+    """
+    return loe_moment(1, alpha, L, M, N, method)
+
+
+def loe_variance(alpha: int, L: int, M: Size, N: Size = symbols.N) -> sympy.Expr:
+    """The variance of the LOE purity over the ensemble."""
+    return factor(loe_moment(2, alpha, L, M, N) - loe_moment(1, alpha, L, M, N) ** 2)
+
+
+def ose_purity(alpha: int, L: int, N: Size = symbols.N) -> sympy.Expr:
+    """The mean of sum_P |a_P|^(2 alpha): binom(2N, L) Z_lambda*(L) / Z_lambda*(2N), k = 2 alpha.
+
+    alpha = 2 is Application 2.
+
+    >>> ose_purity(alpha=3, L=1)
+    15/(4*(N + 1)*(N + 2))
+    """
+    alpha, qubits = integer("alpha", alpha, 2), qubit_number(N)
+    length = string_length("L", L, qubits)
+    if isinstance(qubits, int):
+        length = min(length, 2 * qubits - length)
+    if not length:
+        return sympy.S.One
+    # The binomial cancels the first of the falling factorials in Z.
+    shifts = star_shifts(2 * alpha, length, qubits) - star_shifts(2, length, qubits)
+    count = full_columns_factor(2 * alpha, 0, length) // fmpz.fac_ui(length)
+    return over_linear_factors(int(count), shifts, 2 * qubits)
+
+
+def otoc_moment(
+    power: int, k: int, L: int, Lp: Size, N: Size = symbols.N, method: str = "auto"
+) -> sympy.Expr:
+    """The mean of the OTOC raised to `power`. For an odd k only the first moment is offered."""
+    power, k, qubits = integer("power", power, 0), integer("k", k, 1), qubit_number(N)
+    length, probe = string_length("L", L, qubits), size("Lp", Lp, 0, 2 * qubits, qubits)
+    if k % 2:
+        if power != 1:
+            raise ValueError(f"k must be even for a moment other than the mean, got {k}")
+        # O -> -O keeps the ensemble unless O is the identity, and then Tr X^k = Tr X.
+        return sympy.S.Zero if length else sympy.KroneckerDelta(probe, 0)
+    check_limit("k, times the power of a moment,", k * max(power, 1), 2 * MAX_DEGREE)
+    sign = sympy.S.NegativeOne**probe if length * power * (k // 2) % 2 else 1
+    return sign * _average(otoc_polynomial(k) ** power, length, probe, qubits, method)
+
+
+def otoc(k: int, L: int, Lp: Size, N: Size = symbols.N, method: str = "auto") -> sympy.Expr:
+    """The mean of Tr[(O_U X)^k] / 2^N, for a probe X of length Lp. k = 4 is Application 3.
+
+    With a symbolic Lp, an odd L and k = 2, 6, 10, ..., the result has the factor (-1)^Lp.
+
+    >>> otoc(k=6, L=1, Lp=1)
+    -(N - 3)*(N - 2)*(N - 1)/(N*(N + 1)*(N + 2))
+    """
+    return otoc_moment(1, k, L, Lp, N, method)
+
+
+def otoc_variance(k: int, L: int, Lp: Size, N: Size = symbols.N) -> sympy.Expr:
+    """The variance of the OTOC over the ensemble."""
+    mean = otoc_moment(1, k, L, Lp, N).replace(lambda e: e.is_Pow and e.base == -1, lambda _: 1)
+    return factor(otoc_moment(2, k, L, Lp, N) - mean**2)
+
+
+def annealed_entropy(purity: sympy.Expr, alpha: int) -> float | sympy.Expr:
+    """log2(purity) / (1 - alpha), to the full precision of a float when the purity is a number."""
+    if not purity.is_Rational:
+        return sympy.log(purity) / (sympy.log(2) * (1 - alpha))
+    p, q = int(purity.p), int(purity.q)
+    if 2 * p > q:
+        return abs(math.log1p((p - q) / q)) / math.log(2) / (alpha - 1)
+    shift = q.bit_length() - p.bit_length()  # the purity itself may be far below any float
+    return (shift + math.log2(q / (p << shift))) / (alpha - 1)
+
+
+def loe_entropy(alpha: int, L: int, M: Size, N: Size = symbols.N) -> float | sympy.Expr:
+    """The annealed LOE in bits, log2(mean purity) / (1 - alpha): a float, or else an expression.
+
+    >>> round(loe_entropy(alpha=2, L=100, M=50, N=100), 3)
+    45.379
+    """
+    return annealed_entropy(loe_purity(alpha, L, M, N), int(alpha))
+
+
+def ose_entropy(alpha: int, L: int, N: Size = symbols.N) -> float | sympy.Expr:
+    """The annealed OSE in bits: a float, or else an expression."""
+    return annealed_entropy(ose_purity(alpha, L, N), int(alpha))
+
+
+def validity(L: Size, N: Size = symbols.N, M: Size = 0, Lp: Size = 0) -> sympy.Basic:
+    """The conditions under which a symbolic result holds, for integer values of all four.
+
+    >>> validity(L=3, M=1)
+    N >= 2
+    >>> validity(L=2, M=symbols.M)
+    (M >= 0) & (N >= 1) & (M <= N)
+    """
+    qubits = qubit_number(N)
+    least, conditions = 1, []
+    for name, given, share in (("L", L, 2), ("M", M, 1), ("Lp", Lp, 2)):
+        value = size(name, given, 0, share * qubits, qubits)
+        if isinstance(value, int):
+            least = max(least, -(-value // share))
+        elif not (value / qubits).is_Rational:  # a fixed fraction of N has been checked already
+            conditions += [value >= 0, value <= share * qubits]
+    return sympy.And(qubits >= least, *conditions)

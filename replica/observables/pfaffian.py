@@ -1,0 +1,98 @@
+"""The Jacobi average as a ratio of m x m Pfaffians (de Bruijn), at a cost linear in a.
+
+With a' = a + m - 2, b' = b + m - 2 and d' = d + 2m - 4, let K(u, v) be (v - u) times the average of
+(1 - ux)(1 - vx) at (a', b', d'). That is
+
+    K = (v - u) sum_p g(p) [t^p] 2 (1 - uv t^2) H(uv t) / ((1 + ut)(1 + vt))^3,
+
+where H is the series of h(q) = (a'+2)_q (b'+2)_q / ((d'+2)_q q!) and
+g(p) = (a')_p (b')_p / ((d')_p (p+2)!). Reducing u and v modulo t^m f(1/t) makes K a matrix A_f, and
+J = Pf(A_f) / Pf(A_1). Entries are fmpz or flint polynomials; nothing is divided until the end.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+Matrix = list[list[Any]]
+
+
+def pfaffian(matrix: Matrix) -> Any:
+    """The Pfaffian by fraction-free elimination. Entries need an exact `/`.
+
+    >>> from flint import fmpz
+    >>> upper = [[0, 1, 2, 3], [0, 0, 4, 5], [0, 0, 0, 6], [0, 0, 0, 0]]
+    >>> pfaffian([[fmpz(upper[i][j] - upper[j][i]) for j in range(4)] for i in range(4)])
+    8
+    """
+    sign, previous = 1, 1
+    while matrix:
+        top = matrix[0]
+        at = next((j for j, entry in enumerate(top) if entry != 0), None)
+        if at is None:
+            return top[0]
+        pivot, second = top[at], matrix[at]
+        sign *= 1 if at % 2 else -1
+        rest = [j for j in range(1, len(top)) if j != at]
+        smaller = [[top[0]] * len(rest) for _ in rest]
+        for x, i in enumerate(rest):
+            for y, j in enumerate(rest[:x]):
+                entry = (pivot * matrix[i][j] - top[i] * second[j] + top[j] * second[i]) / previous
+                smaller[x][y], smaller[y][x] = entry, -entry
+        matrix, previous = smaller, pivot
+    return sign * previous
+
+
+def _transpose(matrix: Matrix) -> Matrix:
+    return [list(column) for column in zip(*matrix, strict=True)]
+
+
+def _kernel(f: Sequence[int], steps: int, a: int, b: Any, d: Any) -> tuple[Matrix, Any]:
+    """A_f from the terms p <= steps, times the scale that clears its denominators, and that scale.
+
+    A matrix holds the coefficients of u^i v^j. Each series in t is kept only as its latest
+    coefficient times g(p), so that every product has one small factor.
+    """
+    m, scale = len(f) - 1, d**0
+    zero = [[0 * d] * m for _ in range(m)]
+
+    def add_times_u(base: Matrix, factor: Any, matrix: Matrix) -> Matrix:
+        """base + factor * u * matrix, where u^m = -f_1 u^(m-1) - ... - f_m."""
+        result = []
+        for i, (row, lower) in enumerate(zip(base, [zero[0], *matrix], strict=False)):
+            carry = factor * f[m - i]
+            result.append(
+                [x + factor * y - carry * z for x, y, z in zip(row, lower, matrix[-1], strict=True)]
+            )
+        return result
+
+    source = [[scale * int(i == j == 0) for j in range(m)] for i in range(m)]
+    stages, total = [source] * 5, source
+    for p in range(1, steps + 1):
+        g_top, g_bottom = (a - p + 1) * (b - p + 1), (d - p + 1) * (p + 2)
+        h_top, h_bottom = (a - p + 3) * (b - p + 3), (d - p + 3) * p
+        source = add_times_u(zero, h_top, _transpose(add_times_u(zero, g_top, source)))
+        # Divide twice by 1 + vt and three times by 1 + ut, the first two on the transpose.
+        value, ratio = source, -g_top * h_bottom
+        for i, stage in enumerate(stages):
+            value = stages[i] = add_times_u(_transpose(value) if i == 2 else value, ratio, stage)
+        # (1 - uv t^2) / ((1 + ut)(1 + vt)) = 1 / (1 + ut) + 1 / (1 + vt) - 1, and the
+        # antisymmetrisation below supplies the mirror image.
+        bottom = g_bottom * h_bottom
+        total = [
+            [bottom * x + 2 * z - y for x, y, z in zip(*rows, strict=True)]
+            for rows in zip(total, stages[3], stages[4], strict=True)
+        ]
+        scale *= bottom
+    symmetric = [[total[i][j] + total[j][i] for j in range(m)] for i in range(m)]
+    shifted = add_times_u(zero, 1, symmetric)
+    return [[shifted[j][i] - shifted[i][j] for j in range(m)] for i in range(m)], scale
+
+
+def pfaffian_average(f: Sequence[int], a: int, b: Any, d: Any) -> tuple[Any, Any]:
+    """A numerator and denominator of J(f; a, b, d), for b and d both fmpz or both polynomials."""
+    f = [*f, *[0] * (len(f) % 2 == 0)]
+    m = len(f) - 1
+    a, b, d = a + m - 2, b + m - 2, d + 2 * m - 4
+    top, top_scale = _kernel(f, a, a, b, d)
+    bottom, bottom_scale = _kernel([1] + [0] * m, min(a, 2 * m), a, b, d)
+    return pfaffian(top), pfaffian(bottom) * (top_scale / bottom_scale) ** (m // 2)

@@ -1,0 +1,47 @@
+"""The Jacobi average as a sum over partitions: the dual Cauchy identity, then Kadell's integral.
+
+With f = prod_s (1 + y_s x) of degree m, and mu running over the a x m box,
+
+    J = sum of P_mu'(y; 1/2) Z_mu(a) Z_mu(b) / (h_mu Z_mu(d)),   h_mu = prod (2 arm + leg + 1).
+"""
+
+from collections.abc import Sequence
+from math import prod
+from typing import Any
+
+from flint import fmpq
+
+from symfun.jack import jack_values
+from symfun.shapes import Partition, transpose
+
+
+def _weight(columns: Partition, a: int) -> fmpq:
+    """Z_mu(a) / h_mu, for the mu with these column heights."""
+    rows = transpose(columns)
+    cells = [(i, j) for j, height in enumerate(columns) for i in range(height)]
+    return fmpq(
+        prod([a + 2 * j - i for i, j in cells]),
+        prod([2 * (rows[i] - j - 1) + columns[j] - i for i, j in cells]),
+    )
+
+
+def zonal_average(f: Sequence[int], a: int, b: Any, d: Any) -> tuple[Any, Any]:
+    """A numerator and denominator of J(f; a, b, d), for b and d both fmpq or both polynomials."""
+    m, values = len(f) - 1, jack_values(f[1:], fmpq(1, 2), a)
+
+    def column(j: int, height: int) -> Any:
+        """Column j's part of Z_mu(b) / Z_mu(d), times its part of the common denominator."""
+        return prod(((b if i < height else d) + 2 * j - i for i in range(a)), start=d**0)
+
+    factors = [[column(j, height) for height in range(a + 1)] for j in range(m)]
+
+    def total(columns: Partition) -> Any:
+        """Horner's rule over the columns: the sum over all mu that begin with these."""
+        j = len(columns)
+        if j == m:
+            shape = tuple(filter(None, columns))
+            return values[shape] * _weight(shape, a)
+        tallest = columns[-1] if columns else a
+        return sum(factors[j][h] * total((*columns, h)) for h in range(tallest + 1))
+
+    return total(()), prod(heights[0] for heights in factors)

@@ -1,0 +1,170 @@
+"""Independent routes to the same numbers, run against each other: what `replica verify` prints."""
+
+import random
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+import replica.api as api
+from combinatorics import count_classes, table_classes
+from combinatorics.table import Table
+from replica.observables import dense
+from replica.observables.sampling import Estimate
+from symfun.arguments import integer
+
+TOLERANCE = 5.0
+"""In standard errors."""
+
+_Pairs = Iterable[tuple[Any, Any]]
+
+
+class Comparison(NamedTuple):
+    """One line of the report."""
+
+    quantity: str
+    first: str
+    second: str
+    cases: int
+    failures: int
+    seconds: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether something was compared and all of it agreed."""
+        return self.cases > 0 and not self.failures
+
+
+def _shuffled(k: int, L: int, rng: random.Random, most: int = 100) -> list[Table]:
+    """Members of up to `most` classes, with their columns in a random order."""
+    classes = list(table_classes(k, L))
+    chosen = rng.sample(classes, min(most, len(classes)))
+    return [Table.from_masks(k, rng.sample(t.masks, len(t.masks))) for t in chosen]
+
+
+def _coefficients(rng: random.Random) -> Iterator[tuple[str, str, str, _Pairs]]:
+    def against(
+        tables: list[Table], first: Callable[..., Any], second: Callable[..., Any]
+    ) -> _Pairs:
+        return ((first(table), second(table)) for table in tables)
+
+    peeling = partial(api.signed_count, method="peeling")
+    yield (
+        "C(B), k = 4",
+        "engine",
+        "Theorem 1",
+        against(_shuffled(4, 12, rng), api.coefficient, api.theorem_one),
+    )
+    yield (
+        "s(B), k = 6, 8",
+        "engine",
+        "sum over colourings",
+        against(
+            _shuffled(6, 3, rng, 20) + _shuffled(8, 2, rng),
+            api.signed_count,
+            lambda table: api.colouring_count(table).signed,
+        ),
+    )
+    yield (
+        "s(B), k = 6",
+        "peeling",
+        "five-row inner product",
+        against(_shuffled(6, 5, rng), peeling, api.signed_count),
+    )
+    yield (
+        "s(B), k = 8",
+        "peeling",
+        "two-sided peeling",
+        against(_shuffled(8, 3, rng), peeling, partial(api.signed_count, method="two-sided")),
+    )
+    yield (
+        "C(B), k = 6",
+        "engine",
+        "unreduced Weingarten sum",
+        against(
+            _shuffled(6, 2, rng), api.coefficient, lambda t: sum(api.weingarten_shares(t).values())
+        ),
+    )
+    yield (
+        "C(B), k = 6",
+        "engine",
+        "sampled determinants",
+        against(
+            [table for table in _shuffled(6, 2, rng) if table.max_mode <= 4],
+            partial(api.coefficient, N=2),
+            partial(api.sample_coefficient, N=2, samples=50_000, seed=rng.getrandbits(32)),
+        ),
+    )
+
+
+def _structure() -> Iterator[tuple[str, str, str, _Pairs]]:
+    def catalogues() -> _Pairs:
+        for k, L in ((4, 6), (6, 4), (8, 3), (10, 2)):
+            with api.derive(k, L) as derived:
+                yield (len(derived), derived.sum_rule_holds), (count_classes(k, L), True)
+
+    def lemma() -> _Pairs:
+        for (k, L), signed in product(((4, 2), (4, 3), (6, 2)), (True, False)):
+            explicit = api.verify_single_irrep(k, L, "projection", signed)
+            yield (
+                (api.verify_single_irrep(k, L, "kostka", signed).holds, explicit.holds),
+                (signed,) * 2,
+            )
+
+    yield "catalogues", "generated classes", "Burnside count, sum rule", catalogues()
+    yield "Lemma 1 and its control", "Kostka numbers", "explicit projection", lemma()
+
+
+def _observables(seed: int) -> Iterator[tuple[str, str, str, _Pairs]]:
+    def dense_loe(alpha: int, L: int, M: int, N: int) -> Estimate:
+        return dense.dense_average(lambda op: dense.loe_purity_of(op, alpha, M), L, N, 1500, seed)
+
+    def dense_ose(alpha: int, L: int, N: int) -> Estimate:
+        return dense.dense_average(lambda op: dense.ose_purity_of(op, alpha), L, N, 1500, seed)
+
+    def dense_otoc(k: int, L: int, Lp: int, N: int) -> Estimate:
+        probe = dense.majorana_string(range(1, Lp + 1), N)
+        return dense.dense_average(lambda op: dense.otoc_of(op, probe, k), L, N, 1500, seed)
+
+    def formula(build: Callable[[int], Any], *names: str) -> Callable[..., Any]:
+        return lambda order, *values: (
+            build(order).subs(dict(zip(names, values, strict=True))).doit()
+        )
+
+    def row(name: str, first: str, exact: Any, second: str, other: Any, *ranges: Any) -> Any:
+        return name, first, second, ((exact(*x), other(*x)) for x in product(*ranges))
+
+    for name, exact, orders, tables, build, given, by_definition, sampled in (
+        ("LOE", api.loe_purity, (2, 3, 4), api.loe_by_tables, api.loe_formula, "M", dense_loe, api.sample_loe),
+        ("OTOC", api.otoc, (4, 6, 8), api.otoc_by_tables, api.otoc_formula, "Lp", dense_otoc, api.sample_otoc),
+    ):  # fmt: skip
+        zonal, pfaffian = partial(exact, method="zonal"), partial(exact, method="pfaffian")
+        in_L, angles = formula(build, "L", given, "N"), partial(sampled, samples=20_000, seed=seed)
+        yield row(
+            name, "zonal sum", zonal, "Pfaffian", pfaffian, orders, range(9), range(5), [4, 9]
+        )
+        yield row(name, "exact", exact, "formula in L", in_L, orders, [2, 3], [1], [3])
+        yield row(name, "exact", exact, "sum over tables", tables, orders, [1, 3], [1], [2])
+        yield row(name, "exact", exact, "dense matrices", by_definition, orders, [1, 2], [1], [3])
+        yield row(name, "exact", exact, "sampled angles", angles, orders, [1, 4], [3], [8])
+    ose = api.ose_purity
+    yield row("OSE", "exact", ose, "sum over tables", api.ose_by_tables, (2, 3, 4), [1, 3], [2])
+    yield row("OSE", "exact", ose, "dense matrices", dense_ose, (2, 3), [1, 2], [3])
+
+
+def _agree(first: Any, second: Any) -> bool:
+    if isinstance(second, Estimate):
+        return second.deviation(first) < TOLERANCE
+    return bool(first == second)
+
+
+def comparisons(seed: int = 0) -> Iterator[Comparison]:
+    """Run each comparison in turn. Exact routes must be equal, and sampled ones within 5 errors."""
+    seed = integer("seed", seed, 0)
+    for group in (_coefficients(random.Random(seed)), _structure(), _observables(seed)):
+        for quantity, first, second, pairs in group:
+            start = time.perf_counter()
+            outcomes = [_agree(*pair) for pair in pairs]
+            seconds = time.perf_counter() - start
+            yield Comparison(quantity, first, second, len(outcomes), outcomes.count(False), seconds)
