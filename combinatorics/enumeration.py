@@ -20,7 +20,7 @@ def _completions(rows: Rows, odd: frozenset[int], left: int, L: int, d: int) -> 
     # The symmetric difference of the later rows must be the odd set. Two of them can make any
     # even size up to 2 min(L, d - L); by complementing, an odd number has the bound mirrored.
     later, reach = left - 1, min(L, d - L)
-    centre = d if later % 2 and 2 * L > d else 0
+    centre = d if later % 2 and d < 2 * L else 0
     for shared in range(min(L, len(odd)), max(0, L - len(even)) - 1, -1):
         size = len(odd) + L - 2 * shared
         if later == 1:

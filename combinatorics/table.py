@@ -100,7 +100,7 @@ class Table:
 
         if not isinstance(graph, networkx.Graph) or graph.is_directed():
             raise TypeError(f"graph must be an undirected networkx graph, got {shown(graph)}")
-        edges = list(graph.edges(data="mode"))
+        edges: list[tuple[Any, Any, Any]] = list(graph.edges(data="mode"))
         labelled = all(mode is not None for _, _, mode in edges)
         rows: dict[Any, list[int]] = {node: [] for node in graph}
         for number, (u, v, mode) in enumerate(edges, 1):

@@ -1,7 +1,7 @@
 """Two independent checks of Lemma 1: only the irrep (k^L) of S_kL contributes to C(B).
 
 The output side antisymmetrises each of the k rows, and the input side is symmetric in each of the
-L columns. With `signed=False` the rows are symmetrised instead: a control, on which the claim fails.
+L columns. With `signed=False` the rows are symmetrised instead: a control, where the claim fails.
 """
 
 from collections.abc import Mapping

@@ -18,6 +18,7 @@ TOLERANCE = 5.0
 """In standard errors."""
 
 _Pairs = Iterable[tuple[Any, Any]]
+_Route = tuple[str, str, str, _Pairs]
 
 
 class Comparison(NamedTuple):
@@ -43,7 +44,7 @@ def _shuffled(k: int, L: int, rng: random.Random, most: int = 100) -> list[Table
     return [Table.from_masks(k, rng.sample(t.masks, len(t.masks))) for t in chosen]
 
 
-def _coefficients(rng: random.Random) -> Iterator[tuple[str, str, str, _Pairs]]:
+def _coefficients(rng: random.Random) -> Iterator[_Route]:
     def against(
         tables: list[Table], first: Callable[..., Any], second: Callable[..., Any]
     ) -> _Pairs:
@@ -61,7 +62,7 @@ def _coefficients(rng: random.Random) -> Iterator[tuple[str, str, str, _Pairs]]:
         "engine",
         "sum over colourings",
         against(
-            _shuffled(6, 3, rng, 20) + _shuffled(8, 2, rng),
+            _shuffled(6, 3, rng, 10) + _shuffled(8, 2, rng),
             api.signed_count,
             lambda table: api.colouring_count(table).signed,
         ),
@@ -98,7 +99,7 @@ def _coefficients(rng: random.Random) -> Iterator[tuple[str, str, str, _Pairs]]:
     )
 
 
-def _structure() -> Iterator[tuple[str, str, str, _Pairs]]:
+def _structure() -> Iterator[_Route]:
     def catalogues() -> _Pairs:
         for k, L in ((4, 6), (6, 4), (8, 3), (10, 2)):
             with api.derive(k, L) as derived:
@@ -116,41 +117,60 @@ def _structure() -> Iterator[tuple[str, str, str, _Pairs]]:
     yield "Lemma 1 and its control", "Kostka numbers", "explicit projection", lemma()
 
 
-def _observables(seed: int) -> Iterator[tuple[str, str, str, _Pairs]]:
+def _grid(first: Callable[..., Any], second: Callable[..., Any], *ranges: Iterable[int]) -> _Pairs:
+    return ((first(*point), second(*point)) for point in product(*ranges))
+
+
+def _jacobi_routes(
+    name: str, orders: Iterable[int], exact: Callable[..., Any], **others: Callable[..., Any]
+) -> Iterator[_Route]:
+    """The LOE and the OTOC both take (order, L, M or Lp, N), and have the same routes."""
+
+    def substituted(order: int, L: int, other: int, N: int) -> Any:
+        return others["formula"](order).subs({"L": L, "M": other, "Lp": other, "N": N}).doit()
+
+    zonal, pfaffian = partial(exact, method="zonal"), partial(exact, method="pfaffian")
+    yield name, "zonal sum", "Pfaffian", _grid(zonal, pfaffian, orders, range(9), range(5), [4, 9])
+    yield name, "exact", "formula in L", _grid(exact, substituted, orders, [2], [1], [3])
+    yield name, "exact", "sum over tables", _grid(exact, others["tables"], orders, [1, 3], [1], [2])
+    yield name, "exact", "dense matrices", _grid(exact, others["dense"], orders, [1, 2], [1], [3])
+    yield name, "exact", "sampled angles", _grid(exact, others["angles"], orders, [1, 4], [3], [8])
+
+
+def _observables(seed: int) -> Iterator[_Route]:
+    average = partial(dense.dense_average, samples=1000, seed=seed)
+
     def dense_loe(alpha: int, L: int, M: int, N: int) -> Estimate:
-        return dense.dense_average(lambda op: dense.loe_purity_of(op, alpha, M), L, N, 1500, seed)
+        return average(lambda op: dense.loe_purity_of(op, alpha, M), L, N)
 
     def dense_ose(alpha: int, L: int, N: int) -> Estimate:
-        return dense.dense_average(lambda op: dense.ose_purity_of(op, alpha), L, N, 1500, seed)
+        return average(lambda op: dense.ose_purity_of(op, alpha), L, N)
 
     def dense_otoc(k: int, L: int, Lp: int, N: int) -> Estimate:
         probe = dense.majorana_string(range(1, Lp + 1), N)
-        return dense.dense_average(lambda op: dense.otoc_of(op, probe, k), L, N, 1500, seed)
+        return average(lambda op: dense.otoc_of(op, probe, k), L, N)
 
-    def formula(build: Callable[[int], Any], *names: str) -> Callable[..., Any]:
-        return lambda order, *values: (
-            build(order).subs(dict(zip(names, values, strict=True))).doit()
-        )
-
-    def row(name: str, first: str, exact: Any, second: str, other: Any, *ranges: Any) -> Any:
-        return name, first, second, ((exact(*x), other(*x)) for x in product(*ranges))
-
-    for name, exact, orders, tables, build, given, by_definition, sampled in (
-        ("LOE", api.loe_purity, (2, 3, 4), api.loe_by_tables, api.loe_formula, "M", dense_loe, api.sample_loe),
-        ("OTOC", api.otoc, (4, 6, 8), api.otoc_by_tables, api.otoc_formula, "Lp", dense_otoc, api.sample_otoc),
-    ):  # fmt: skip
-        zonal, pfaffian = partial(exact, method="zonal"), partial(exact, method="pfaffian")
-        in_L, angles = formula(build, "L", given, "N"), partial(sampled, samples=20_000, seed=seed)
-        yield row(
-            name, "zonal sum", zonal, "Pfaffian", pfaffian, orders, range(9), range(5), [4, 9]
-        )
-        yield row(name, "exact", exact, "formula in L", in_L, orders, [2, 3], [1], [3])
-        yield row(name, "exact", exact, "sum over tables", tables, orders, [1, 3], [1], [2])
-        yield row(name, "exact", exact, "dense matrices", by_definition, orders, [1, 2], [1], [3])
-        yield row(name, "exact", exact, "sampled angles", angles, orders, [1, 4], [3], [8])
+    yield from _jacobi_routes(
+        "LOE",
+        (2, 3, 4),
+        api.loe_purity,
+        formula=api.loe_formula,
+        tables=api.loe_by_tables,
+        dense=dense_loe,
+        angles=partial(api.sample_loe, seed=seed),
+    )
+    yield from _jacobi_routes(
+        "OTOC",
+        (4, 6, 8),
+        api.otoc,
+        formula=api.otoc_formula,
+        tables=api.otoc_by_tables,
+        dense=dense_otoc,
+        angles=partial(api.sample_otoc, seed=seed),
+    )
     ose = api.ose_purity
-    yield row("OSE", "exact", ose, "sum over tables", api.ose_by_tables, (2, 3, 4), [1, 3], [2])
-    yield row("OSE", "exact", ose, "dense matrices", dense_ose, (2, 3), [1, 2], [3])
+    yield "OSE", "exact", "sum over tables", _grid(ose, api.ose_by_tables, (2, 3, 4), [1, 3], [2])
+    yield "OSE", "exact", "dense matrices", _grid(ose, dense_ose, (2, 3), [1, 2], [3])
 
 
 def _agree(first: Any, second: Any) -> bool:

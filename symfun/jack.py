@@ -43,7 +43,7 @@ def _raised(shape: Partition) -> Iterator[tuple[int, Partition]]:
 def jack_polynomial(
     shape: Iterable[int], alpha: Any, normalisation: str = "P"
 ) -> dict[Partition, sympy.Expr]:
-    """The Jack polynomial in the monomial basis, as an eigenvector of the Laplace-Beltrami operator.
+    """The Jack polynomial in the monomial basis, by the Laplace-Beltrami recurrence.
 
     "P" has coefficient 1 on m_shape. "J" has coefficient n! on m_(1^n).
 

@@ -24,8 +24,8 @@ def as_composition(value: Any, name: str) -> tuple[int, ...]:
     """Non-negative integers in any order, checked."""
     if isinstance(value, IntegerPartition):
         value = value.partition
-    parts = sequence(name, value, "a sequence of integers")
-    if all(type(part) is int and part >= 0 for part in parts):
+    parts = value if type(value) is tuple else sequence(name, value, "a sequence of integers")
+    if set(map(type, parts)) <= {int} and min(parts, default=0) >= 0:
         return tuple(parts)
     return tuple(integer(f"each part of {name}", part, 0) for part in parts)
 
@@ -53,7 +53,7 @@ def partitions(
     if n > length * width:
         return iter(())
     return (
-        tuple(sorted(Counter(counts).elements(), reverse=True))
+        sum([(part,) * counts[part] for part in sorted(counts, reverse=True)], ())
         for counts in sympy_partitions(n, m=length, k=width)
     )
 

@@ -11,6 +11,8 @@ from combinatorics.counting.pivots import PivotKey
 from combinatorics.counting.ring import Ring
 from combinatorics.counting.states import States
 
+_CONTENT_WORTH_A_PASS = 1 << 16
+
 
 def peel_polynomial(
     states: States, k: int, level: int, key: PivotKey, budget: Budget, done: int = 0
@@ -32,8 +34,8 @@ def peel_polynomial(
         if polynomial.is_zero():
             return 0
         # Dividing out the content keeps most coefficients in one machine word.
-        content = polynomial.content()
-        if content > 1 << 16:
+        content = polynomial.content()  # type: ignore[attr-defined]
+        if content > _CONTENT_WORTH_A_PASS:
             polynomial /= content
             value *= int(content)
         value *= common

@@ -1,4 +1,4 @@
-"""Which column to peel next, and whether to peel the table or its dual. Only speed depends on it."""
+"""Which column to peel next, and whether to peel the table or its dual. This only sets speed."""
 
 from collections import Counter
 from collections.abc import Callable

@@ -16,6 +16,7 @@ _COMMENT = re.compile(
     r"(?:^|(?<=\s))(?:#(?!N/A|[A-Z/0]+[!?]|#*[,;\t][01])|%|//(?! ?MatrixForm)).*|\(\*[^*]*\*\)",
     re.MULTILINE,
 )
+_HINT = ". A file holds the 0/1 matrix; lists of modes go in --rows"
 
 
 class Row(NamedTuple):
@@ -98,7 +99,7 @@ def _entries(row: Row, skip: int, like: Row) -> list[int]:
     entries = []
     for number, cell in enumerate(row.cells[skip:], skip + 1):
         if (value := bit(cell)) is None:
-            hint = " (a file holds the 0/1 matrix; lists of modes go in --rows)" * cell.isdigit()
+            hint = _HINT * cell.isdigit()
             what = shown(cell) if cell else "empty"
             raise ValueError(
                 f"line {row.line}: entry {number} is {what}, but entries must be 0 or 1{hint}"
@@ -119,7 +120,7 @@ def grid_table(rows: list[Row]) -> Table:
     start = next((i for i, row in enumerate(rows) if looks_like_data(row.cells, width)), None)
     if start is None:
         where = f"line {rows[-1].line} is {shown(' '.join(rows[-1].cells))}" if rows else "empty"
-        raise ValueError(f"no rows of 0 and 1 were found ({where})")
+        raise ValueError(f"no rows of 0 and 1 were found ({where}){_HINT}")
     body, header = _trim(rows[start:]), rows[start - 1] if start else None
     skip = int(_has_index(body, header))
     matrix = [_entries(row, skip, body[0]) for row in body]

@@ -90,8 +90,8 @@ class Checkpoint:
     def unfinished(self) -> Iterator[tuple[int, list[Columns]]]:
         """Each shard with no result yet, and its number."""
         query = (
-            "SELECT id, parents FROM shards WHERE id > ? "
-            "AND NOT EXISTS (SELECT 1 FROM results WHERE results.id = shards.id) ORDER BY id LIMIT 1"
+            "SELECT id, parents FROM shards WHERE id > ? AND NOT EXISTS "
+            "(SELECT 1 FROM results WHERE results.id = shards.id) ORDER BY id LIMIT 1"
         )
         number = 0
         with self._errors():

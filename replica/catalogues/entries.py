@@ -95,4 +95,4 @@ def check_sum_rule(k: int, L: int, entries: Iterable[CatalogueEntry]) -> bool:
         by_columns[len(entry.columns)] += entry.prefactor * entry.signed_count**2
     total = sum((fmpq_poly(falling(c)) * value for c, value in by_columns.items()), fmpq_poly())
     z = prod((falling(L, shift) for shift in range(0, k, 2)), start=fmpz_poly([1]))
-    return bool(total == z * full_columns_factor(k, 0, L))
+    return bool(total == fmpq_poly(z) * full_columns_factor(k, 0, L))

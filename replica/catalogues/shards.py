@@ -63,7 +63,7 @@ def _batches(tables: Iterable[Columns], size: int) -> Iterator[list[Columns]]:
 
 
 def _level(k: int, L: int, height: int, executor: Executor, window: int) -> Iterator[Columns]:
-    """All classes of unfinished tables with `height` rows, in order, a window of tasks at a time."""
+    """All classes of partial tables with `height` rows, in order, `window` tasks at a time."""
     if not height:
         yield ()
         return
@@ -79,8 +79,14 @@ def _level(k: int, L: int, height: int, executor: Executor, window: int) -> Iter
 def _finish(
     k: int, L: int, store: Checkpoint, executor: Executor, window: int, progress: Progress | None
 ) -> None:
+    def announced(shards: Iterable[list[Columns]]) -> Iterator[list[Columns]]:
+        for count, shard in enumerate(shards, 1):
+            if progress:
+                progress(0, count)
+            yield shard
+
     if not store.planned():
-        store.plan(_batches(_level(k, L, k - 2, executor, window), _PARENTS_PER_SHARD))
+        store.plan(announced(_batches(_level(k, L, k - 2, executor, window), _PARENTS_PER_SHARD)))
     budget, done, total = term_budget(), store.finished(), store.planned()
     todo = store.unfinished()
     running: dict[Future[list[_Triple]], int] = {}

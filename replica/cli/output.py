@@ -62,7 +62,7 @@ def progress_bar(unit: str) -> Iterator[Progress | None]:
     from tqdm import tqdm
 
     tqdm.monitor_interval = 0  # no helper thread, since the process may fork
-    with tqdm(unit=unit, delay=1, leave=False, miniters=1) as bar:
+    with tqdm(unit=unit, delay=1, leave=False, miniters=0) as bar:
 
         def show(done: int, total: int) -> None:
             bar.total = total

@@ -47,9 +47,9 @@ _GREEK = {*greek_letters_set, *_GREEK_CAPITALS} - {"omicron"}
 def _escape_character(char: str) -> str:
     if char.isascii() or char in _ESCAPES:
         return _ESCAPES.get(char, char)
-    base, *marks = unicodedata.normalize("NFD", char)
-    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", char)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
     if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(char, "")):
         name = greek[2].lower().replace("lamda", "lambda")
         name = name.capitalize() if greek[1] == "CAPITAL" else name
@@ -65,10 +65,11 @@ def escape(text: str) -> str:
     50\% of \textbackslash{}input\{x\}
     """
     plain = unicodedata.normalize("NFC", one_line(text))
-    pieces = re.findall(r"\S{1,20}(?=(\S?))|\s", plain), re.findall(r"\S{1,20}|\s", plain)
-    return "".join(
-        "".join(map(_escape_character, piece)) + r"\allowbreak{}" * bool(continues)
-        for continues, piece in zip(*pieces, strict=True)
+    return " ".join(
+        r"\allowbreak{}".join(
+            "".join(map(_escape_character, word[at : at + 20])) for at in range(0, len(word), 20)
+        )
+        for word in plain.split()
     )
 
 
@@ -102,14 +103,14 @@ def _above_and_below(expr: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Exp
 def _width(expr: sympy.Basic) -> int:
     """About how many characters wide the ordinary form is."""
     if expr.is_Rational:
-        return max(expr.p.bit_length(), expr.q.bit_length()) // 3 + 1
+        return int(max(abs(expr.p), expr.q)).bit_length() // 3 + 1
     if expr.is_Symbol:
         return len(expr.name)
     if expr.is_Mul:
         sides = _above_and_below(expr)
         return 1 + max(sum(_width(x) + 2 * x.is_Add for x in side) for side in sides)
     if expr.is_Pow:
-        return _width(expr.base) + 2 * expr.base.is_Add + _width(expr.exp)
+        return _width(expr.base) + 2 * bool(expr.base.is_Add) + _width(expr.exp)
     return sum(_width(part) + 2 for part in expr.args)
 
 
@@ -118,7 +119,7 @@ def _number(value: int) -> str:
 
 
 def _factors(parts: list[sympy.Expr], width: int) -> str:
-    pieces = []
+    pieces: list[str] = []
     for part in sorted(parts, key=lambda x: isinstance(x, sympy.Sum)):
         body = to_latex(part, width - 2)
         crowded = isinstance(part, sympy.Sum) and sum(isinstance(x, sympy.Sum) for x in parts) > 1
@@ -142,7 +143,7 @@ def _long_product(expr: sympy.Expr, width: int) -> str:
 
 
 def to_latex(expr: Any, width: int = COLUMN_WIDTH) -> str:
-    r"""Math-mode LaTeX for an int or an expression. No unbreakable piece is over `width` characters.
+    r"""Math-mode LaTeX for an int or expression, with break points if over `width` characters.
 
     >>> print(to_latex(1 / sympy.Symbol("N_q") / sympy.Symbol("a&b")))
     \frac{1}{N_{q} \text{a\&b}}

@@ -79,7 +79,7 @@ def ose_purity(alpha: int, L: int, N: Size = symbols.N) -> sympy.Expr:
         return sympy.S.One
     # The binomial cancels the first of the falling factorials in Z.
     shifts = star_shifts(2 * alpha, length, qubits) - star_shifts(2, length, qubits)
-    count = full_columns_factor(2 * alpha, 0, length) // fmpz.fac_ui(length)
+    count = fmpz(full_columns_factor(2 * alpha, 0, length)) // full_columns_factor(2, 0, length)
     return over_linear_factors(int(count), shifts, 2 * qubits)
 
 

@@ -49,7 +49,7 @@ def matchgate_unitary(R: Array) -> Array:
     unitary = np.eye(len(parity), dtype=complex)
 
     def reflect(v: Array) -> None:
-        """Take the reflection in the unit vector v off R. Conjugating by parity * (v . c) does it."""
+        """Move the reflection in the unit vector v from R to U, where it is parity * (v . c)."""
         nonlocal rest, unitary
         rest = rest - 2 * np.outer(rest @ v, v)
         unitary = unitary @ parity @ np.tensordot(v, c, 1)

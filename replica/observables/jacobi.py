@@ -20,8 +20,8 @@ from symfun.limits import check_limit
 
 METHODS = ("auto", "zonal", "pfaffian")
 MAX_DEGREE = 64
-MAX_SIZE = 40_000
-MAX_SYMBOLIC_SIZE = (0, 1000, 160, 60)  # by the number of symbols
+MAX_SIZES = ((10_000, 300_000), (250, 2048), (40, 1024), (10, 160))
+"""The most that a and a m^2 may be, with no symbol, one, two, and more."""
 MAX_PARTITIONS = 100_000
 
 
@@ -65,17 +65,20 @@ def jacobi_average(f: Iterable[int], a: int, b: Size, d: Size, method: str = "au
         return sympy.Integer(sign)
 
     ring = Polynomials(b, d)
-    if ring.variables:
-        weight = max(ring(b).total_degree(), ring(d).total_degree())
-        limit = MAX_SYMBOLIC_SIZE[min(len(ring.variables), 3)]
-        check_limit("length times order, for a symbolic result,", a * m * int(weight), limit)
-    check_limit("length times order", a * m, MAX_SIZE)
+    symbols = min(len(ring.variables), 3)
+    # b and d of higher degree in the symbols cost as much as a longer string.
+    length = a * max(1, *(int(ring(x).total_degree()) for x in (b, d)))
+    context = (" for numbers", " with one symbol", " with two symbols", " with more symbols")[
+        symbols
+    ]
+    check_limit(f"the string length{context}", length, MAX_SIZES[symbols][0])
+    check_limit(
+        f"the length times the order squared{context}", length * m**2, MAX_SIZES[symbols][1]
+    )
     if method == "auto":
         # Measured break-even points: polynomial entries make the Pfaffian far dearer.
-        zonal_suits = comb(a + m, m) <= (
-            m ** (3 + len(ring.variables)) if ring.variables else m**3 // 8
-        )
-        method = "zonal" if zonal_suits and comb(a + m, m) <= MAX_PARTITIONS else "pfaffian"
+        few = min(m ** (2 + symbols) // 2, MAX_PARTITIONS)
+        method = "zonal" if comb(a + m, m) <= few else "pfaffian"
     number: Any = fmpq if method == "zonal" else fmpz
     average = zonal_average if method == "zonal" else pfaffian_average
     if method == "zonal":

@@ -1,0 +1,24 @@
+"""Data and generators that several test files use."""
+
+import json
+import random
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from benchmarks.random_tables import random_table
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = json.loads((ROOT / "tests/data/reference-values.json").read_text())
+
+
+def seeded_tables(k, L, count, weights=None):
+    rng = random.Random(f"{k} {L}")
+    return [random_table(k, L, weights or range(2, k + 1, 2), rng) for _ in range(count)]
+
+
+@st.composite
+def tables(draw, sizes=((2, 3), (4, 7), (6, 6), (8, 4), (10, 3), (12, 2))):
+    k, longest = draw(st.sampled_from(sizes))
+    rng = random.Random(draw(st.integers(0, 10**6)))
+    return random_table(k, rng.randint(1, longest), range(2, k + 1, 2), rng)
