@@ -1,0 +1,24 @@
+"""Run the benchmark groups that are named, or all of them."""
+
+import argparse
+
+from benchmarks import catalogues, counts, lemma, observables
+
+GROUPS = {
+    "tables": counts.tables,
+    "random": counts.random_tables,
+    "ideas": counts.ideas,
+    "lemma": lemma.lemma,
+    "catalogues": catalogues.catalogues,
+    "observables": observables.observables,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    names = parser.parse_args().groups or GROUPS
+    if unknown := set(names) - set(GROUPS):
+        parser.error(f"unknown group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
+    for name in names:
+        print(f"\n## {name}", flush=True)
+        GROUPS[name]()

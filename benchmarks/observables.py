@@ -1,0 +1,54 @@
+"""The exact averages at large sizes, their growth with N, and sampling as the peer."""
+
+from collections.abc import Iterator
+from math import log
+from typing import Any
+
+import replica
+from benchmarks.measure import finished, print_table, seconds
+from replica import M, N
+
+CALLS: list[tuple[str, tuple[Any, ...]]] = [
+    ("otoc", (32, 100, 100, 100)),
+    ("loe_purity", (16, 100, 50, 100)),
+    ("otoc", (8, 10, 10, N)),
+    ("loe_purity", (4, 10, N / 2, N)),
+    ("loe_purity", (3, 6, M, N)),
+    ("otoc", (6, 6, replica.Lp, N)),
+]
+
+
+def _sampled_to_one_percent(sampler: Any, *arguments: int) -> replica.Estimate:
+    """Choose the number of samples from a pilot run, whose time is counted too."""
+    estimate: replica.Estimate = sampler(*arguments, samples=200, seed=0)
+    while estimate.error > 0.01 * abs(estimate.mean):
+        factor = min(1.1 * (estimate.error / (0.01 * estimate.mean)) ** 2, 30)
+        estimate = sampler(*arguments, samples=int(estimate.samples * factor), seed=0)
+    return estimate
+
+
+def observables() -> None:
+    """Three tables."""
+    timed = ([f"`{name}{x}`", seconds(finished(getattr(replica, name), *x))] for name, x in CALLS)
+    print_table(["call", "seconds"], timed)
+
+    def growth() -> Iterator[list[object]]:
+        for name, function, order, share in (
+            ("OTOC, k = 8, L = Lp = N", replica.otoc, 8, 1),
+            ("LOE, order 4, L = N = 2M", replica.loe_purity, 4, 2),
+        ):
+            times = [finished(function, order, n, n // share, n) for n in (100, 300, 1000)]
+            power = log(times[2].seconds / times[0].seconds) / log(10)
+            yield [name, *map(seconds, times), f"N^{power:.1f}"]
+
+    def sampling() -> Iterator[list[object]]:
+        for exact, sampler, x in (
+            (replica.loe_purity, replica.sample_loe, (4, 10, 5, 10)),
+            (replica.otoc, replica.sample_otoc, (8, 2, 2, 10)),
+        ):
+            ours, peer = finished(exact, *x), finished(_sampled_to_one_percent, sampler, *x)
+            ratio = f"{seconds(peer)} ({peer.seconds / ours.seconds:.3g}x)"
+            yield [f"`{exact.__name__}{x}`", seconds(ours), ratio, peer.value.samples]
+
+    print_table(["quantity", "N = 100", "N = 300", "N = 1000", "growth"], growth())
+    print_table(["call", "exact, seconds", "sampling to 1%", "samples"], sampling())

@@ -1,0 +1,60 @@
+"""Set up a virtual environment and run the project in it. It needs only Python 3.10 or later.
+
+python3 run.py COMMAND ...     the `replica` command, for example: coefficient --rows "1; 1"
+python3 run.py test [...]      the tests, with any pytest arguments
+python3 run.py lint            ruff and mypy
+python3 run.py derivations     rewrite derivations/output
+python3 run.py benchmarks [GROUP ...]
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+
+
+def environment(name: str, extras: str) -> str:
+    """The Python of an environment with the project installed, made or updated if need be."""
+    home = ROOT / name
+    python = home / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    stamp = home / "installed-from"
+    wanted = f"{ROOT} {extras}\n".encode() + (ROOT / "pyproject.toml").read_bytes()
+    if not (python.exists() and stamp.exists() and stamp.read_bytes() == wanted):
+        print(f"Setting up {name} (once) ...", file=sys.stderr)
+        venv.create(home, with_pip=True, symlinks=os.name != "nt")
+        install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
+        if subprocess.call([str(python), *install, f".[{extras}]"], cwd=ROOT, stdout=sys.stderr):
+            sys.exit("run.py: the installation failed; pip's message is above")
+        stamp.write_bytes(wanted)
+    return str(python)
+
+
+def main(words: list[str]) -> int:
+    if sys.version_info < (3, 10):  # noqa: UP036
+        sys.exit("run.py: Python 3.10 or later is needed")
+    task, rest = (words or ["--help"])[0], words[1:]
+    name, extras, commands = {
+        "test": (".venv-test", "test,lint", [["pytest", "-q", "-n", "2", *rest]]),
+        "lint": (
+            ".venv-test",
+            "test,lint",
+            [["ruff", "check"], ["ruff", "format", "--check"], ["mypy", "--strict"]],
+        ),
+        "derivations": (".venv", "plot", [["derivations", *rest]]),
+        "benchmarks": (".venv-benchmark", "benchmark", [["benchmarks", *rest]]),
+    }.get(task, (".venv", "plot", [["replica", task, *rest]]))
+    python = environment(name, extras)
+    signal.signal(signal.SIGINT, lambda *_: None)  # the child gets Ctrl-C too, and ends tidily
+    for command in commands:
+        folder = None if command[0] == "replica" else ROOT
+        if status := subprocess.call([python, "-m", *command], cwd=folder):
+            return status
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,20 @@
+import pytest
+
+from derivations import NOTES, note
+from tests.support import ROOT
+
+OUTPUT = ROOT / "derivations/output"
+
+
+def test_every_file_has_a_script():
+    assert sorted(path.stem for path in OUTPUT.glob("*.tex")) == sorted(NOTES)
+
+
+@pytest.mark.parametrize("name", NOTES)
+def test_the_committed_output_is_current(name):
+    assert (OUTPUT / f"{name}.tex").read_text() == note(name), "run: python3 run.py derivations"
+
+
+@pytest.mark.parametrize("name", NOTES)
+def test_it_compiles(name, compiles):
+    compiles((OUTPUT / f"{name}.tex").read_text())
