@@ -6,6 +6,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -26,8 +27,9 @@ def megabytes(usage: resource.struct_rusage) -> float:
 
 
 def _child(pipe: Connection, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    for module in ("igraph", "replica.api"):
-        importlib.import_module(module)
+    for module in ("igraph", "replica.api", "haarpy"):
+        with suppress(ImportError):  # a benchmark that needs Haarpy says so itself
+            importlib.import_module(module)
     pipe.send("ready")
     start = time.perf_counter()
     try:

@@ -14,7 +14,7 @@ TEXT = r"""
 At $k=4$ all contributing colourings of a table have one sign. At $L=1$ there is only one
 colouring. Below is every class at $L=2$, for $k=6$ and $8$, that has both signs, and then the
 complete bipartite graph $K_{3,3}$. Colourings count with their weights.
-\begin{longtable}{rrlrrr}
+\begin{longtable}{p{1cm}p{1cm}p{3.5cm}p{2cm}p{2cm}p{2cm}}
 $k$ & $L$ & $B$ & positive & negative & $s(B)$\\ \hline\noalign{\smallskip}\endhead
 """
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import replica
 from derivations import claim
 from replica.export.formula_result import formula_result
+from replica.export.latex import PAGE_WIDTH
 
 TEXT = r"""
 \section*{LOE, OSE and OTOC at every order}
@@ -98,4 +99,6 @@ def body() -> Iterator[str]:
     yield TEXT
     for title, quantity, order in SECTIONS:
         claim(title, _agrees(quantity, order))
-        yield f"\\subsection*{{{title}}}\n" + formula_result(quantity, order).latex()
+        yield f"\\subsection*{{{title}}}\n" + formula_result(quantity, order).latex(
+            width=PAGE_WIDTH
+        )

@@ -5,14 +5,16 @@ from itertools import combinations_with_replacement
 
 import replica
 from replica import N
-from replica.export.latex import flowing, to_latex
+from replica.export.latex import PAGE_WIDTH, flowing, to_latex
 from replica.export.names import mean_name
 
 LENGTHS = (1, 2, 3, 4)
 
 
 def _line(quantity: str, order: int, where: str, value: object) -> str:
-    return flowing(rf"{mean_name(quantity, order)[1]}\big|_{{{where}}} = {to_latex(value, 70)}")
+    return flowing(
+        rf"{mean_name(quantity, order)[1]}\big|_{{{where}}} = {to_latex(value, PAGE_WIDTH)}"
+    )
 
 
 def body() -> Iterator[str]:

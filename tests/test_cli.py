@@ -203,6 +203,7 @@ def test_verify_notices_a_wrong_sign(cli, monkeypatch):
         ("gap", "png", b"\x89PNG"),
         ("otoc", "svg", b"<?xml"),
         ("decay", "pdf", b"%PDF"),
+        ("map", "png", b"\x89PNG"),
     ],
 )
 def test_plots(cli, tmp_path, figure, suffix, magic):
@@ -211,7 +212,7 @@ def test_plots(cli, tmp_path, figure, suffix, magic):
     assert image.read_bytes().startswith(magic)
     rows = list(csv.reader(io.StringIO(data.read_text())))[1:]
     assert len({row[1] for row in rows} - {""}) == 3
-    assert {row[4] for row in rows} == {r"'=$\bad{$"}
+    assert {row[-1] for row in rows} == {r"'=$\bad{$"}
 
 
 def test_plotted_points_are_the_exact_values(cli):

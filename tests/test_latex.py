@@ -51,6 +51,12 @@ def test_catalogues_compile(cli, compiles, k, L):
     compiles(out)
 
 
+def test_standalone_results_fit_their_page(cli, compiles):
+    pages = [cli(*words, "--format", "latex", "--standalone")[1] for words in COMMANDS]
+    bodies = [page.split(r"\begin{document}")[1].split(r"\end{document}")[0] for page in pages]
+    compiles("".join(latex.document(bodies)))
+
+
 def test_a_catalogue_fits_a_plain_article(compiles):
     preamble = r"\documentclass{article}\usepackage{amsmath,array,longtable}"
     compiles(

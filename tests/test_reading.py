@@ -53,6 +53,7 @@ GOOD = {
     "title above spaces": "Table 1\nc1 c2 c3 c4\n" + lines(" "),
     "title above packed": "Table (1), k = 4\n" + lines(""),
     "title with numbers": "k = 4, L = 2\n" + lines(" "),
+    "fenced": "```csv\n" + lines() + "```\n",
     "separator hint": "sep=;\n" + lines(";"),
     "trailing separators": lines(after=",,"),
     "an empty first column": lines(before=lambda r: ","),

@@ -13,7 +13,8 @@ _ONE = re.compile(r"\+?1(?:[.,]0*)?(?:e[+-]?0+)?|true", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(?:[0-9][0-9.,]*(?:e[+-]?[0-9]+)?|nan|inf)", re.IGNORECASE)
 # A spreadsheet's error value starts with "#" too, and must not take its row away unseen.
 _COMMENT = re.compile(
-    r"(?:^|(?<=\s))(?:#(?!N/A|[A-Z/0]+[!?]|#*[,;\t][01])|%|//(?! ?MatrixForm)).*|\(\*[^*]*\*\)",
+    r"(?:^|(?<=\s))(?:#(?!N/A|[A-Z/0]+[!?]|#*[,;\t][01])|%|//(?! ?MatrixForm)).*"
+    r"|\(\*[^*]*\*\)|^```\w*$",
     re.MULTILINE,
 )
 _HINT = ". A file holds the 0/1 matrix; lists of modes go in --rows"
@@ -27,7 +28,7 @@ class Row(NamedTuple):
 
 
 def without_comments(text: str) -> str:
-    """The text without #, %, // and (* *) comments. Line numbers stay as they were."""
+    """The text without #, %, // and (* *) comments or Markdown fences. Line numbers stay."""
     return _COMMENT.sub(lambda comment: "\n" * comment.group().count("\n"), text)
 
 

@@ -115,9 +115,9 @@ def _plot(commands: Any) -> None:
     parser = _command(commands, "plot", "a figure as .png, .pdf or .svg; without -o, its data")
     parser.add_argument(
         "figure",
-        choices=["loe", "page", "ose", "gap", "otoc", "decay"],
+        choices=["loe", "page", "ose", "gap", "otoc", "decay", "map"],
         help="LOE against L, or against M (page); OSE against L; both (gap); "
-        "the OTOC against Lp, or along L = Lp = N (decay)",
+        "the OTOC against Lp, along L = Lp = N (decay), or over L and Lp (map)",
     )
     parser.add_argument("-N", type=int, default=32, help="qubits (default: 32)")
     parser.add_argument("--orders", type=int, nargs="+", help="alpha (2 3 4), or k (4 6 8)")

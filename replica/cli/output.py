@@ -49,8 +49,11 @@ def emit(args: Namespace, pieces: Iterable[str]) -> None:
 
 def emit_result(args: Namespace, result: Result) -> None:
     """Write a Result in the chosen format."""
-    formats = {"text": result.text, "latex": result.latex, "json": result.json}
-    emit(args, [formats[args.format](args.label)])
+    if args.standalone:
+        emit(args, [result.latex(args.label, latex.PAGE_WIDTH)])
+    else:
+        formats = {"text": result.text, "latex": result.latex, "json": result.json}
+        emit(args, [formats[args.format](args.label)])
 
 
 @contextmanager

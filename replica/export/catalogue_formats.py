@@ -123,7 +123,7 @@ def _latex(listing: Listing, label: str | None) -> Iterator[str]:
         rf"@{{\hspace{{0.01\linewidth}}}}>{{\ragged{side}\arraybackslash}}p{{{share}\linewidth}}"
         for side, share in shares
     )
-    yield f"\\begin{{longtable}}{{@{{}}>{{\\scriptsize}}r{columns}@{{}}}}\n"
+    yield f"\\begin{{longtable}}{{@{{}}>{{\\tiny}}p{{0.06\\linewidth}}{columns}@{{}}}}\n"
     yield " & $B$ & tables & $s(B)$ & $C(B)$\\\\ \\hline\\noalign{\\smallskip}\n\\endhead\n"
     for number, entry in enumerate(listing, 1):
         yield _latex_row(number, entry)

@@ -20,6 +20,8 @@ from symfun.arguments import digits
 
 COLUMN_WIDTH = 38
 """How many characters surely fit one column of a two-column paper."""
+PAGE_WIDTH = 75
+"""The same for the page of `document`."""
 
 _BREAK = r"\allowbreak "
 _MATRIX_CHUNK = 12
@@ -82,6 +84,18 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
             return rf"\text{{{escape(symbol.name)}}}"
         letter, index = "\\" * (len(parts[1]) > 1) + parts[1], parts[2] or parts[3]
         return f"{letter}_{{{index}}}" if index else letter
+
+    def _as_ordered_terms(self, expr: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
+        """2N - L, where SymPy would write -L + 2N. Higher powers stay in their order."""
+        terms: list[sympy.Expr] = super()._as_ordered_terms(expr, order)
+        positive = [term for term in terms if not term.could_extract_minus_sign()]
+        if positive and not expr.has(sympy.Pow):
+            terms.insert(0, terms.pop(terms.index(positive[0])))
+        return terms
+
+    def _print_FallingFactorial(self, expr: sympy.Expr, exp: str | None = None) -> str:
+        top, count = map(self._print, expr.args)
+        return rf"\left({top}\right)_{{{count}}}" + (f"^{{{exp}}}" if exp else "")
 
     def _print_Integer(self, number: sympy.Integer) -> str:
         return digits(number.p)
@@ -177,11 +191,11 @@ def flowing(math: str) -> str:
     return f"\\begin{{flushleft}}\\lineskip=4pt\n$\\displaystyle {lines}$\n\\end{{flushleft}}\n"
 
 
-def equation(name: str, expr: Any) -> str:
+def equation(name: str, expr: Any, width: int = COLUMN_WIDTH) -> str:
     """The block "name = expr", where `name` is math-mode LaTeX."""
-    math = f"{name} = {to_latex(expr)}"
+    math = f"{name} = {to_latex(expr, width)}"
     short = isinstance(expr, int) and abs(expr) < 10**20
-    if short or (not isinstance(expr, int) and _width(expr) <= COLUMN_WIDTH - 8):
+    if short or (not isinstance(expr, int) and _width(expr) <= width - 8):
         return f"\\[ {math} \\]\n"
     return flowing(math)
 

@@ -8,6 +8,7 @@ import sympy
 from combinatorics.table import Table
 from replica.export import latex
 from replica.export.data import coefficient_lists, json_header, json_text
+from replica.export.latex import COLUMN_WIDTH
 from replica.export.text import one_line, to_text
 
 _DRAWN_MODES, _DRAWN_ROWS = 200, 40
@@ -48,7 +49,7 @@ class Result:
             lines.append(f"Valid for {', '.join(map(to_text, conditions))}.")
         return "".join(f"{line}\n" for line in [*lines, *self.notes] if line)
 
-    def latex(self, label: str | None = None) -> str:
+    def latex(self, label: str | None = None, width: int = COLUMN_WIDTH) -> str:
         """A fragment that needs amsmath."""
         given = [
             f"{latex.to_latex(sympy.Symbol(name))} = {latex.to_latex(x)}"
@@ -66,7 +67,7 @@ class Result:
                     f"\\[ {value.latex_name} = {sympy.latex(sympy.Float(value.value))} \\]\n"
                 )
             else:
-                blocks.append(latex.equation(value.latex_name, value.value))
+                blocks.append(latex.equation(value.latex_name, value.value, width))
         remarks = [latex.escape(note) for note in self.notes]
         if conditions := [f"${latex.to_latex(x)}$" for x in self._conditions()]:
             remarks.insert(0, f"Valid for {', '.join(conditions)}.")

@@ -1,0 +1,62 @@
+"""A figure's points as an image. An exact zero has no logarithm, and is left out."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+
+from replica.export.text import one_line
+from replica.extras import require
+from replica.plotting.data import Figure
+from symfun.arguments import choice
+
+IMAGE_FORMATS = ("png", "pdf", "svg")
+
+
+def _curves(canvas: Any, figure: Figure) -> None:
+    axes = canvas.subplots()
+    orders = list(dict.fromkeys(curve.order for curve in figure.curves if curve.order))
+    symbol = r"\alpha" if figure.order_name == "alpha" else "k"
+    both = {"LOE", "OSE"} <= {curve.name for curve in figure.curves}
+    for curve in figure.curves:
+        points = np.array(curve.points)
+        xs, ys = points[np.isfinite(points[:, 1])].T
+        if curve.order is None:
+            style = ":" if curve.name.startswith("OSE") else "--"
+            axes.plot(xs, ys, style, color="0.4", linewidth=1, label=curve.name)
+            continue
+        colour, name = f"C{orders.index(curve.order)}", f"{curve.name}, ${symbol}={curve.order}$"
+        marker = "" if len(xs) > 140 else "x" if both and curve.name == "OSE" else "o"
+        axes.plot(xs, ys, color=colour, marker=marker, markersize=3, linewidth=1, label=name)
+    if both:  # shade the gap at the first order
+        upper, lower = (np.array(c.points).T for c in figure.curves if c.order == orders[0])
+        axes.fill_between(upper[0], lower[1], upper[1], alpha=0.08)
+    axes.set(xlabel=figure.coordinates[0], ylabel=figure.coordinates[1])
+    axes.spines[["top", "right"]].set_visible(False)
+    canvas.legend(loc="outside right center", frameon=False)
+
+
+def _maps(canvas: Any, figure: Figure) -> None:
+    canvas.set_size_inches(1.2 + 2.6 * len(figure.curves), 3.2)
+    panels = canvas.subplots(1, len(figure.curves), sharey=True, squeeze=False)[0]
+    rates = [np.ma.masked_invalid([point[2] for point in curve.points]) for curve in figure.curves]
+    top, side = max(rate.max() for rate in rates), math.isqrt(len(rates[0]))
+    for axes, curve, rate in zip(panels, figure.curves, rates, strict=True):
+        image = axes.imshow(
+            rate.reshape(side, side).T, origin="lower", aspect="auto", vmin=0, vmax=top
+        )
+        axes.set(title=f"$k={curve.order}$", xlabel=figure.coordinates[0])
+    panels[0].set_ylabel(figure.coordinates[1])
+    canvas.colorbar(image, ax=panels, label=figure.coordinates[2])
+
+
+def draw(figure: Figure, image_format: str = "png", label: str | None = None) -> bytes:
+    """The figure as a PNG, PDF or SVG file. `label` replaces the title, and is never parsed."""
+    choice("image_format", image_format, IMAGE_FORMATS)
+    canvas = require("matplotlib.figure", "plot").Figure(figsize=(7, 4), layout="constrained")
+    (_maps if len(figure.coordinates) == 3 else _curves)(canvas, figure)
+    canvas.suptitle(one_line(label or figure.title), parse_math=False)
+    image = io.BytesIO()
+    canvas.savefig(image, format=image_format, dpi=130)
+    return image.getvalue()
