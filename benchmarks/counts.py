@@ -151,7 +151,7 @@ _SWITCHED_OFF: dict[str, tuple[str, Any]] = {
     "two-sided peeling": ("suits_two_sided", lambda *_: False),
     "merging isomorphic states": ("_is_very_symmetric", lambda *_: False),
     "duality": ("dual_is_cheaper", lambda *_: False),
-    "pivot by estimated cost": ("pivot_order", lambda *_: heaviest_first),
+    "ordering rows and pivots": ("pivot_order", lambda *_: heaviest_first),
     "explicit first steps, fewer variables": ("_suits_flint", lambda *_: True),
     "dividing out the content": ("peeling._CONTENT_WORTH_A_PASS", 1 << 10**6),
     "splitting a disconnected table": ("_components", lambda _: [0]),

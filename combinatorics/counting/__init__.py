@@ -112,7 +112,7 @@ def count_columns(k: int, columns: Columns, budget: Budget, method: str = "auto"
             value = value and value * count_columns(len(position), part, budget, method)
         return value
     dual = tuple(full ^ column for column in columns)
-    if dual_is_cheaper(k, columns, dual):
+    if dual_is_cheaper(columns, dual):
         # C(B) is the same for both at 2N = the number of columns, so s / Z(L) is too.
         count, dual_L = _count_connected(k, dual, method, budget), length(dual)
         return count * full_columns_factor(k, 0, L) // full_columns_factor(k, 0, dual_L)
