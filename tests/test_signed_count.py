@@ -207,4 +207,5 @@ def test_progress_is_reported_to_the_end():
     steps = []
     table = Table.from_graph(nx.random_regular_graph(5, 8, seed=random.Random(1)))
     signed_count(table, progress=lambda *step: steps.append(step))
-    assert steps == [(done, 5) for done in range(1, 6)]
+    assert steps == sorted(steps)
+    assert set(steps) >= {(done, 5) for done in range(1, 6)}

@@ -74,7 +74,7 @@ def _peel(k: int, columns: Columns, method: str, budget: Budget) -> int:
             return peel_polynomial(states, k, level, key, budget, done=L - level)
         states = peel_states(states, k, level, key, budget)
         if method == "orbits" and len(states) > 1:
-            states = merge_isomorphic(states, k)
+            states = merge_isomorphic(states, k, budget)
         budget.report(L - level + 1, L)
     return states.get((), 0)
 

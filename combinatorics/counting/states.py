@@ -81,10 +81,11 @@ def peel_states(states: States, k: int, level: int, key: PivotKey, budget: Budge
     return {state: weight for state, weight in result.items() if weight}
 
 
-def merge_isomorphic(states: States, k: int) -> States:
+def merge_isomorphic(states: States, k: int, budget: Budget) -> States:
     """Add up the states that differ by a row permutation, which keeps eps(B) <F_B>."""
     merged: States = defaultdict(int)
     for state, weight in states.items():
+        budget.hold(len(states), 3 * _STATE_BYTES)  # a canonical form is slow, so it counts more
         moved = relabel(state, canonical_positions(k, state))
         merged[tuple(sorted(moved))] += weight * reading_sign(state) * reading_sign(moved)
     return {state: weight for state, weight in merged.items() if weight}

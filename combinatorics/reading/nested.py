@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from combinatorics.reading.grid import Row, bit, looks_like_data
 from symfun.arguments import shown
@@ -11,8 +12,9 @@ _COLUMN_SPEC = re.compile(r"\s*(?:\[\w\])?\s*(?:\{(?:[^{}]|\{[^{}]*\})*\})?")
 _ROW_END = re.compile(r"\\\\(?:\[[^\]]{0,20}\])?|\\cr\b")
 _DECORATION = re.compile(r"\\(?:hline|toprule|midrule|bottomrule)\b|[${}]")
 
+_TITLE_LINES = 100
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
-_LIST_START = re.compile(r"""(?:[\[{(]\s*)?[\[{(]\s*["']?(?:[-+]?[0-9]|true|false)""", re.I)
+_LIST_START = re.compile(r"""(?P<outer>[\[{(]\s*)?[\[{(]\s*["']?(?:[-+]?[0-9]|true|false)""", re.I)
 _FLAT_LIST = re.compile(r"([\[{(])([^\[\]{}()]*)([\]})])")
 # Only wrappers that leave the matrix as it is: Transpose[...] or a final .T must not pass unseen.
 _BEFORE = re.compile(
@@ -67,23 +69,18 @@ def _entries(line: int, inside: str) -> Row:
 
 def _first_list(text: str) -> re.Match[str] | None:
     """Where the list begins. A bracket in a title, as in "Table (1)", does not count."""
-    line_start = 0
-    for line in text.split("\n"):
-        opener = re.search(r"[\[{(]", line)
-        at = line_start + (opener.start() if opener else 0)
-        found = _LIST_START.search(text, at, line_start + len(line) + 200) if opener else None
-        if found and found.start() <= line_start + len(line):
-            before = " ".join(text[line_start : found.start()].split())
-            if _BEFORE.fullmatch(before):
-                return found
-            if (
-                len(_FLAT_LIST.findall(text, found.start())) > 1
-                and found[0].lstrip("[{(") != found[0][1:]
-            ):
-                raise ValueError(
-                    f"line {_line_of(text, at)}: cannot tell what {shown(before)} does to the list"
-                )
-        line_start += len(line) + 1
+    for line in islice(re.finditer(r"^.*?[\[{(].*", text, re.MULTILINE), _TITLE_LINES):
+        found = _LIST_START.search(text, line.start(), line.end() + 200)
+        if not found or found.start() > line.end():
+            continue
+        before = " ".join(text[line.start() : found.start()].split())
+        if _BEFORE.fullmatch(before):
+            return found
+        if found["outer"]:
+            raise ValueError(
+                f"line {_line_of(text, found.start())}: cannot tell what {shown(before)} does to "
+                "the list"
+            )
     return None
 
 

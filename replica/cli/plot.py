@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from replica.cli.output import write
+from replica.cli.output import progress_bar, write
 from replica.export.files import whole_file
 from replica.extras import require
 from replica.plotting import IMAGE_FORMATS, draw, figure_data
@@ -15,7 +15,8 @@ def run(args: Namespace) -> int:
         raise ValueError(f"-o must end in .png, .pdf, .svg or .csv, got {args.output}")
     if kind != "csv":
         require("matplotlib", "plot")
-    figure = figure_data(args.figure, args.N, args.orders, args.L, args.M)
+    with progress_bar("point") as progress:
+        figure = figure_data(args.figure, args.N, args.orders, args.L, args.M, progress)
     if kind != "csv":
         with whole_file(args.output) as stream:
             stream.write(draw(figure, kind, args.label))

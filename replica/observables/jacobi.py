@@ -20,7 +20,7 @@ from symfun.limits import check_limit
 
 METHODS = ("auto", "zonal", "pfaffian")
 MAX_DEGREE = 64
-MAX_SIZES = ((10_000, 300_000), (250, 2048), (40, 1024), (10, 160))
+MAX_SIZES = ((10_000, 300_000), (250, 2048), (30, 1024), (10, 160))
 """The most that a and a m^2 may be, with no symbol, one, two, and more."""
 MAX_PARTITIONS = 100_000
 
@@ -68,9 +68,7 @@ def jacobi_average(f: Iterable[int], a: int, b: Size, d: Size, method: str = "au
     symbols = min(len(ring.variables), 3)
     # b and d of higher degree in the symbols cost as much as a longer string.
     length = a * max(1, *(int(ring(x).total_degree()) for x in (b, d)))
-    context = (" for numbers", " with one symbol", " with two symbols", " with more symbols")[
-        symbols
-    ]
+    context = ("", " with one symbol", " with two symbols", " with more symbols")[symbols]
     check_limit(f"the string length{context}", length, MAX_SIZES[symbols][0])
     check_limit(
         f"the length times the order squared{context}", length * m**2, MAX_SIZES[symbols][1]

@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import Any
 
+from combinatorics.counting.budget import Progress
 from replica.export.data import csv_lines, csv_text
 from replica.observables.averages import loe_entropy, ose_entropy, otoc
 from symfun.arguments import choice, even_replicas, integer, sequence
@@ -73,6 +75,7 @@ def figure_data(
     orders: Iterable[int] | None = None,
     L: int | None = None,
     M: int | None = None,
+    progress: Progress | None = None,
 ) -> Figure:
     """The curves of a figure, one for each order (alpha, or k for the OTOC's three).
 
@@ -100,9 +103,15 @@ def figure_data(
     lengths = range(2 * N + 1)
 
     def family(name: str, xs: range, value: Callable[[int, int], Any]) -> list[Curve]:
-        # The highest order goes first, so that one past a limit is refused at once.
-        done = {n: [(x, float(value(n, x))) for x in xs] for n in sorted(set(checked))[::-1]}
-        return [Curve(name, n, done[n]) for n in dict.fromkeys(checked)]
+        # The dearest points go first, so that a request past a limit is refused at once.
+        for x in (xs[len(xs) // 2], xs[-1]):
+            value(max(checked), x)
+        points: dict[int, list[tuple[int, float]]] = {order: [] for order in checked}
+        for done, (order, x) in enumerate(product(points, xs), 1):
+            points[order].append((x, float(value(order, x))))
+            if progress:
+                progress(done, len(points) * len(xs))
+        return [Curve(name, order, curve) for order, curve in points.items()]
 
     def bound(name: str, xs: range, value: Callable[[int], float]) -> Curve:
         return Curve(name, None, [(x, float(value(x))) for x in xs])
