@@ -17,7 +17,7 @@ from replica.haar import input_vector, sector_overlaps
 from symfun.arguments import choice, even_replicas, integer, shown
 from symfun.limits import check_limit
 from symfun.schur import MAX_DEGREE, schur_expansion
-from symfun.shapes import Partition, dominates, partitions
+from symfun.shapes import Partition, partitions, sums_reach
 
 METHODS = ("kostka", "projection")
 MAX_PROJECTION_POINTS = 16
@@ -73,12 +73,12 @@ def _by_kostka(k: int, L: int, signed: bool) -> LemmaReport:
     source = schur_expansion(h=[k] * L)
     evidence = {}
     ruled_out: dict[str, list[Partition]] = {"output": [], "input": [], "both": []}
-    agree = True
+    agree, rectangle = True, (k,) * L
     for sector in partitions(k * L):
         in_output, in_source = sector in output, sector in source
         # K(shape, weight) > 0 exactly when shape dominates weight; conjugation reverses the order.
-        allowed = dominates((k,) * L, sector) if signed else dominates(sector, (L,) * k)
-        agree &= in_output == allowed and in_source == dominates(sector, (k,) * L)
+        allowed = sums_reach(rectangle, sector) if signed else sums_reach(sector, (L,) * k)
+        agree &= in_output == allowed and in_source == sums_reach(sector, rectangle)
         if in_output and in_source:
             evidence[sector] = output[sector], source[sector]
         else:

@@ -75,6 +75,11 @@ def conjugate(shape: Iterable[int]) -> Partition:
     return transpose(as_partition(shape))
 
 
+def sums_reach(upper: Partition, lower: Partition) -> bool:
+    """`dominates` for two partitions of one size, without the argument check."""
+    return all(map(ge, accumulate(upper), accumulate(lower)))
+
+
 def dominates(a: Iterable[int], b: Iterable[int]) -> bool:
     """Whether every partial sum of a is at least that of b. False if their sizes differ.
 
@@ -82,7 +87,7 @@ def dominates(a: Iterable[int], b: Iterable[int]) -> bool:
     (True, False, False)
     """
     upper, lower = as_partition(a, "a"), as_partition(b, "b")
-    return sum(upper) == sum(lower) and all(map(ge, accumulate(upper), accumulate(lower)))
+    return sum(upper) == sum(lower) and sums_reach(upper, lower)
 
 
 def arms_and_legs(shape: Iterable[int]) -> list[list[tuple[int, int]]]:

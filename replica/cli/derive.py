@@ -1,5 +1,6 @@
 """`replica derive`."""
 
+import importlib
 import os
 import sys
 from argparse import Namespace
@@ -19,8 +20,19 @@ def _checkpoint(args: Namespace) -> str | None:
     return f"{args.output}.checkpoint"
 
 
+def _load_igraph() -> None:
+    """igraph imports pyplot if it can, which takes longer than a small catalogue does."""
+    if "matplotlib" not in sys.modules:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("igraph")
+        finally:
+            del sys.modules["matplotlib"]
+
+
 def run(args: Namespace) -> int:
     k, L = check_size(args.k, args.L)
+    _load_igraph()
     jobs = args.jobs if args.jobs is not None else all_cores() if k * L > SMALL_CELLS else 1
     checkpoint = _checkpoint(args)
     try:
