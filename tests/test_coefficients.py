@@ -8,6 +8,7 @@ import sympy
 import replica
 from combinatorics import Table, table_classes
 from replica import L, N
+from replica.observables import dense
 from tests.support import seeded_tables
 
 
@@ -18,6 +19,24 @@ def test_it_is_theorem_one_as_printed():
         printed = (-1) ** data.inversions * f(6) * f(8) * sympy.prod(map(f, data.alphas))
         printed /= f(6 - data.q + 2) * ff(2 * N, 6) * ff(2 * N + 2, 6)
         assert replica.coefficient(table) == sympy.factor(printed) == replica.theorem_one(table)
+
+
+@pytest.mark.parametrize("table", seeded_tables(4, 3, 12), ids=repr)
+def test_lemmas_four_and_five_as_printed(table):
+    f, data, probe = sympy.factorial, replica.four_replica_data(table), {1, 2, 5}
+    magnitude = f(3) * sum(
+        count * sympy.prod(f(a + b) for a, b in zip(data.alphas, split, strict=True))
+        for split, count in sympy.multinomial_coefficients(3, data.q).items()
+    )
+    assert magnitude == data.magnitude == replica.colouring_count(table).unsigned
+
+    product = dense.majorana_string(sum(table.rows, ()), 3, hermitian=False)
+    trace = round(np.trace(product).real / 8)
+    crossings = sum(len(probe.intersection(table.rows[r])) for r in (1, 3))
+    modes = [mode for mode, rows in table.column_types().items() if len(rows) == 2]
+    probed = sum(j in probe and t != 2 for j, t in zip(modes, data.class_word, strict=True))
+    summand = replica.signed_count(table) * trace * (-1) ** crossings
+    assert summand == (-1) ** (data.alphas[1] + probed) * magnitude
 
 
 @pytest.mark.parametrize("table", list(table_classes(6, 2)), ids=repr)

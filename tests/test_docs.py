@@ -1,0 +1,113 @@
+"""The manual is run: its examples must print what they show, and its LaTeX must compile."""
+
+import argparse
+import doctest
+import importlib
+import inspect
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import combinatorics
+import replica
+import symfun
+from replica.cli.arguments import build_parser
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```$", text(page), re.MULTILINE | re.DOTALL)
+
+
+def run_console(block):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+        command, _, expected = step.partition("\n")
+        done = subprocess.run(
+            command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path}
+        )
+        printed = done.stdout + done.stderr
+        assert doctest.OutputChecker().check_output(expected, printed, FLAGS), (command, printed)
+        assert done.returncode == (2 if "error:" in expected else 0), command
+
+
+def run_python(block, names):
+    examples = doctest.DocTestParser().get_doctest(block, names, "example", None, 0)
+    outcome = doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False)
+    names.update(examples.globs)
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, tmp_path, monkeypatch, request):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text(page)):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(page.parent / target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, block in blocks(page):
+        if language == "console":
+            run_console(block)
+        elif language == "pycon":
+            run_python(block, names)
+        elif language == "latex":
+            request.getfixturevalue("compiles")(block)
+        else:
+            assert language == "text" or (language, page.name) == ("sh", "README.md")
+
+
+def test_a_wrong_example_is_noticed():
+    with pytest.raises(AssertionError):
+        run_console("$ replica --version\nreplica 0\n")
+    with pytest.raises(AssertionError):
+        run_python(">>> 1 + 1\n3\n", {})
+
+
+def test_the_first_screen(cli):
+    """`.ci/run` runs both commands for real, each in an environment of its own."""
+    (_, commands), (_, shown) = blocks("README.md")[:2]
+    main_job, tests = commands.splitlines()
+    assert cli(*shlex.split(main_job.removeprefix("python3 run.py"))) == (0, shown, "")
+    assert tests in text(".ci/run").splitlines()
+
+
+@pytest.mark.parametrize("package", [replica, combinatorics, symfun])
+def test_the_reference_has_every_name_with_its_arguments(package):
+    page = text("docs/python.md")
+    for name in package.__all__:
+        assert re.search(rf"[` ]{name}[`(]", page), name
+        for listed in re.findall(rf"`{name}\((.+?)\)`", page):
+            arguments = listed.split(", ")
+            real = list(inspect.signature(getattr(package, name)).parameters)
+            assert arguments == real[: len(arguments)]
+
+
+def test_the_reference_has_every_flag():
+    page = text("docs/command-line.md")
+    (commands,) = [a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction)]
+    for name, parser in commands.choices.items():
+        assert re.search(rf"^## .*\b{name}\b", page, re.MULTILINE)
+        for flag in set(parser._option_string_actions) - {"-h"}:
+            assert re.search(rf"`{flag}[` ]", page), flag
+
+
+def test_the_map_of_the_paper_names_real_functions_and_tests():
+    names = re.findall(r"`([\w.:]+)`", text("docs/paper.md").partition("|---")[2])
+    assert len(names) > 30
+    for name in names:
+        module, _, function = name.rpartition(".py::")
+        assert hasattr(importlib.import_module(f"tests.{module}") if module else replica, function)
