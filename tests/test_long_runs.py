@@ -176,11 +176,8 @@ def test_two_runs_cannot_share_a_checkpoint(tmp_path):
 @posix
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     import pty
-    import termios
 
     ours, theirs = pty.openpty()
-    if hasattr(termios, "tcsetwinsize"):
-        termios.tcsetwinsize(theirs, (24, 80))
     command = [sys.executable, "-m", "replica", "derive", "-k", "8", "-L", "4", "-j", "1"]
     run = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs)
     os.close(theirs)

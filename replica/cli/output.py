@@ -65,7 +65,9 @@ def progress_bar(unit: str) -> Iterator[Progress | None]:
     from tqdm import tqdm
 
     tqdm.monitor_interval = 0  # no helper thread, since the process may fork
-    with tqdm(unit=unit, delay=1, leave=False, miniters=0) as bar:
+    # On a terminal that reports no size, tqdm would draw nothing.
+    columns, lines = (None, None) if all(os.get_terminal_size(sys.stderr.fileno())) else (80, 24)
+    with tqdm(unit=unit, delay=1, leave=False, miniters=0, ncols=columns, nrows=lines) as bar:
 
         def show(done: int, total: int) -> None:
             bar.total = total
