@@ -20,7 +20,7 @@ import replica
 from benchmarks.measure import Timing, finished, measure, print_table, seconds
 from benchmarks.prototype import plain_peeling
 from benchmarks.random_tables import random_table
-from combinatorics import Table, colouring_count, counting, signed_count
+from combinatorics import Table, colouring_count, counting, signed_count, table_classes
 from combinatorics.counting.pivots import heaviest_first
 from replica.extras import require
 
@@ -173,9 +173,14 @@ def ideas() -> None:
     apart = Table([*two[0].rows, *([mode + 100 for mode in row] for row in two[1].rows)])
     samples = {
         "five-row inner product": ("k = 6, L = 20", _random(6, 20, (2, 4), 3)),
-        "two-sided peeling": ("k = 8, L = 10, weight 4", _random(8, 10, (4,), 3)),
+        "two-sided peeling": ("k = 8, L = 9, weight 4", _random(8, 9, (4,), 3)),
         "merging isomorphic states": ("K10", [Table.from_graph(nx.complete_graph(10))]),
         "duality": ("k = 8, L = 12, weights 4, 6", _random(8, 12, (4, 6), 3)),
+        "explicit first steps, fewer variables": (
+            "all classes at k = 8, L = 3",
+            list(table_classes(8, 3)),
+        ),
+        "dividing out the content": ("k = 8, L = 22, weight 2", _random(8, 22, (2,), 2)),
         "splitting a disconnected table": ("two blocks of k = 6, L = 7", [apart]),
     }
 
