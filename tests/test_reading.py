@@ -88,6 +88,9 @@ GOOD = {
     "array": "\\left(\\begin{array}{cc|cc}"
     + lines("&", end="\\\\[2pt]\\hline ")
     + "\\end{array}\\right)",
+    "equation": "\\begin{equation}\nB^{(1)} = \\Bigl(\\begin{smallmatrix}"
+    + lines("&", end="\\\\")
+    + "\\end{smallmatrix}\\Bigr)\\,. \\label{eq:B_{1}}\n\\end{equation}\n",
     "our own LaTeX": TABLE._repr_latex_(),
     **{f"npy {t}": saved(np.save, np.asfortranarray(MATRIX, t)) for t in ("bool", ">i4", "f8")},
 }
@@ -117,6 +120,11 @@ BAD = {
     "[[1,0],[1,0]]\n[[1,0],[1,0]]": "line 2",
     "\\begin{matrix}1\\\\1\\end{matrix}\n\\begin{matrix}1\\end{matrix}": "line 2 starts a second",
     "\\begin{matrix}1&0\\\\\n1&\\cdots\\end{matrix}": "line 2: entry 2",
+    "\\begin{pmatrix}1&0\\\\0&1\\end{pmatrix}^T": r"line 1: cannot tell what '\^T' does",
+    "\\left(\\begin{matrix}1\\\\1\\end{matrix}\n\\right)^{\\top}": "line 2: cannot tell",
+    "B^{\\mathsf{T}} = \\begin{matrix}1&0\\\\0&1\\end{matrix}": "line 1: cannot tell",
+    "\\begin{matrix}1&1\\\\1&1\\end{matrix}\n1 1\n1 1": "line 2: cannot tell",
+    "1 1\n1 1\n\\begin{matrix}1&1\\\\1&1\\end{matrix}": "line 1 holds numbers outside",
     "PK\x03\x04...": "zip archive",
 }
 

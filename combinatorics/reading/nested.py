@@ -11,6 +11,12 @@ _BEGIN = re.compile(r"\\begin\{((?:[pbBvV]|p?small)?matrix\*?|array|tabular)\}")
 _COLUMN_SPEC = re.compile(r"\s*(?:\[\w\])?\s*(?:\{(?:[^{}]|\{[^{}]*\})*\})?")
 _ROW_END = re.compile(r"\\\\(?:\[[^\]]{0,20}\])?|\\cr\b")
 _DECORATION = re.compile(r"\\(?:hline|toprule|midrule|bottomrule)\b|[${}]")
+# What may follow the matrix: anything else, such as ^T, could change it.
+_LATEX_AFTER = re.compile(
+    r"(?:\s|[$.,;)\]}]|\\(?:end|label|tag|caption)\*?\{(?:[^{}]|\{[^{}]*\})*\}"
+    r"|\\(?:right|[bB]igg?r?|nonumber|notag|q?quad)\b|\\[\]),;! \\])*"
+)
+_TRANSPOSED = re.compile(r"\^[\s{]*(?:\\\w+[\s{]+)?\\?(?:t|top|intercal|dagger)\b|transpos", re.I)
 
 _TITLE_LINES = 100
 _CLOSING = {"[": "]", "{": "}", "(": ")"}
@@ -36,6 +42,12 @@ def _pieces(text: str, start: int, stop: int, end: re.Pattern[str]) -> Iterator[
         line += piece.count("\n") + (end.pattern == "\n")
 
 
+def _check_no_rows_before(text: str, start: int, what: str) -> None:
+    for number, title in enumerate(text[:start].split("\n")[:-1], 1):
+        if (words := re.findall(r"\w+", title)) and looks_like_data(words, 0):
+            raise ValueError(f"line {number} holds numbers outside the {what}")
+
+
 def latex_rows(text: str) -> list[Row]:
     """The rows of the one LaTeX matrix in the text, or none if it has no such environment."""
     begin = _BEGIN.search(text)
@@ -46,6 +58,15 @@ def latex_rows(text: str) -> list[Row]:
     stop = text.find(rf"\end{{{begin[1]}}}", begin.end())
     if stop < 0:
         raise ValueError(f"line {_line_of(text, begin.start())}: {begin[0]} is never ended")
+    _check_no_rows_before(text, begin.start(), "matrix")
+    harmless = _LATEX_AFTER.match(text, stop)
+    after = harmless.end() if harmless else stop
+    before = _TRANSPOSED.search(text, 0, begin.start())
+    if before or after < len(text):
+        at, end = before.span() if before else (after, len(text))
+        raise ValueError(
+            f"line {_line_of(text, at)}: cannot tell what {shown(text[at:end])} does to the matrix"
+        )
     spec = _COLUMN_SPEC.match(text, begin.end(), stop) if "matrix" not in begin[1] else None
     return [
         Row(line, [cell.strip() for cell in _DECORATION.sub("", piece).split("&")])
@@ -90,9 +111,7 @@ def list_rows(text: str) -> list[Row]:
     if not found:
         return []
     start = found.start()
-    for number, title in enumerate(text[:start].split("\n")[:-1], 1):
-        if (words := re.findall(r"\w+", title)) and looks_like_data(words, 0):
-            raise ValueError(f"line {number} holds numbers outside the bracketed list")
+    _check_no_rows_before(text, start, "bracketed list")
     outer = None if _FLAT_LIST.match(text, start) else text[start]
     at, line = start + bool(outer), _line_of(text, start)
     rows = []
