@@ -127,6 +127,7 @@ def test_exported_expressions_have_the_entries_values():
         (lambda text: text.replace('"signed_count": "720"', '"signed_count": "72"'), "sum rule"),
         (lambda text: text.replace('"orbit_size"', '"size"'), "'orbit_size' is missing"),
         (lambda text: "[1, 2]", "not a sound catalogue"),
+        (lambda text: text.replace('count": "2"', 'count": "-2"', 1), "contradict each other"),
     ],
 )
 def test_a_damaged_file_is_refused(damage, message, tmp_path):

@@ -18,7 +18,7 @@ from replica.catalogues.entries import CatalogueEntry, check_sum_rule
 from replica.catalogues.executors import open_executor
 from replica.catalogues.shards import derive
 from replica.export import latex
-from replica.export.catalogue_formats import catalogue_lines
+from replica.export.catalogue_formats import catalogue_lines, coefficient_text, multiplicity_text
 from replica.export.data import FORMAT_VERSION, json_header
 from replica.export.files import FilePath, whole_file
 from symfun.arguments import even_replicas, integer, shown
@@ -149,6 +149,11 @@ def _from_record(record: Any) -> Catalogue:
     loaded = Catalogue(k, L, entries, str(record["label"]) if "label" in record else None)
     if not loaded.sum_rule_holds:
         raise ValueError("its values fail the sum rule")
+    # The sum rule cannot see a sign, but the file gives each one twice.
+    for number, (item, entry) in enumerate(zip(record["entries"], loaded, strict=True), 1):
+        written = item["coefficient"], item["multiplicity"]
+        if written != (coefficient_text(entry, L), multiplicity_text(entry)):
+            raise ValueError(f"the values of entry {number} contradict each other")
     return loaded
 
 

@@ -21,7 +21,8 @@ def _modes(entry: CatalogueEntry) -> str:
     return "; ".join(" ".join(map(str, row)) for row in entry.table.rows)
 
 
-def _multiplicity(entry: CatalogueEntry) -> str:
+def multiplicity_text(entry: CatalogueEntry) -> str:
+    """The number of tables, as the files give it."""
     return f"{entry.prefactor}*ff(2*N, {len(entry.columns)})"
 
 
@@ -30,8 +31,8 @@ def _denominator(k: int, L: int) -> str:
     return "*".join(f"ff(2*N{f' + {shift}' * bool(shift)}, {L})" for shift in range(0, k, 2))
 
 
-def _coefficient(entry: CatalogueEntry, L: int) -> str:
-    # The bracket also keeps a spreadsheet from reading a leading minus as a formula.
+def coefficient_text(entry: CatalogueEntry, L: int) -> str:
+    """C(B), as the files give it. The bracket keeps a spreadsheet from running a leading minus."""
     count = entry.signed_count
     return f"({digits(count)})/({_denominator(entry.k, L)})" if count else "0"
 
@@ -53,7 +54,7 @@ def _text(listing: Listing, label: str | None) -> Iterator[str]:
     for number, entry in enumerate(listing, 1):
         count = digits(entry.signed_count)
         ratio = f"{count}/Z" if entry.signed_count else "0"
-        yield layout.format(number, count, ratio, _multiplicity(entry), _modes(entry))
+        yield layout.format(number, count, ratio, multiplicity_text(entry), _modes(entry))
 
 
 def _json(listing: Listing, label: str | None) -> Iterator[str]:
@@ -74,8 +75,8 @@ def _json(listing: Listing, label: str | None) -> Iterator[str]:
             "rows": entry.table.rows,
             "signed_count": digits(entry.signed_count),
             "orbit_size": digits(entry.orbit_size),
-            "coefficient": _coefficient(entry, L),
-            "multiplicity": _multiplicity(entry),
+            "coefficient": coefficient_text(entry, L),
+            "multiplicity": multiplicity_text(entry),
             "multiplicity_polynomial": [str(c) for c in polynomial.coeffs()],
         }
         yield f"{',' * bool(number)}\n  {json.dumps(record)}"
@@ -87,7 +88,16 @@ def _csv(listing: Listing, label: str | None) -> Iterator[str]:
     names = ["k", "L", "class", "rows", "signed_count", "multiplicity", "coefficient", "sum_rule"]
     yield from csv_lines([names + ["label"] * bool(label)])
     yield from csv_lines(
-        [k, L, n, _modes(e), digits(e.signed_count), _multiplicity(e), _coefficient(e, L), *tail]
+        [
+            k,
+            L,
+            n,
+            _modes(e),
+            digits(e.signed_count),
+            multiplicity_text(e),
+            coefficient_text(e, L),
+            *tail,
+        ]
         for n, e in enumerate(listing, 1)
     )
 
