@@ -1,5 +1,6 @@
 """The symbols of the formulas, and the check on arguments that may be numbers or symbolic."""
 
+from collections import Counter
 from typing import Any
 
 import sympy
@@ -16,23 +17,39 @@ Size = Any
 MAX_QUBITS = 10**18
 
 
+def check_one_of_each_name(name: str, value: sympy.Expr, other: Size) -> None:
+    """SymPy keeps Symbol("N") and Symbol("N", positive=True) apart, but prints them alike."""
+    names = Counter(str(symbol) for symbol in value.free_symbols | _symbols_of(other))
+    for twice in (symbol for symbol, count in names.items() if count > 1):
+        raise ValueError(
+            f"{name} = {shown(value)} meets another symbol called {twice}, with other assumptions; "
+            "use one symbol throughout, and pass your own as N= too"
+        )
+
+
 def size(name: str, value: Size, low: int, high: Size = None, qubits: Size = None) -> Size:
     """`value` as an int in low..high, or as a SymPy expression that is not plainly outside it.
 
     When `qubits` is a number, it replaces the symbol N inside `value`.
     """
-    if isinstance(value, sympy.Expr) and isinstance(qubits, int):
-        value = value.subs(N, qubits)
+    value = _at(value, qubits)
     if not (isinstance(value, sympy.Expr) and value.free_symbols):
         return integer(name, value, low, high if isinstance(high, int) else None)
     if value.has(sympy.Float, sympy.I, sympy.zoo, sympy.oo, -sympy.oo, sympy.nan):
         raise TypeError(f"{name} must be exact and real (N/2, not 0.5*N), got {shown(value)}")
+    check_one_of_each_name(name, value, high)
     for margin in (value - low, 0 if high is None else high - value):
         margin = sympy.expand(margin)
         positive = {s: sympy.Dummy(positive=True) for s in margin.free_symbols}
         # A single symbol may stand for any integer, so only its relation to N can be judged.
         if margin.xreplace(positive).is_negative and margin.free_symbols <= _symbols_of(high):
             raise ValueError(f"{name} must be in {low}..{high}, got {shown(value)}")
+    return value
+
+
+def _at(value: Size, qubits: Size) -> Size:
+    if isinstance(value, sympy.Expr) and isinstance(qubits, int):
+        return value.subs({symbol: qubits for symbol in value.free_symbols if str(symbol) == "N"})
     return value
 
 
@@ -50,8 +67,7 @@ def qubit_number(value: Size) -> Size:
 
 def string_length(name: str, value: Any, qubits: Size) -> int:
     """A length that must be a number, in 0..2N."""
-    if isinstance(value, sympy.Expr) and isinstance(qubits, int):
-        value = value.subs(N, qubits)
+    value = _at(value, qubits)
     if isinstance(value, sympy.Expr) and value.free_symbols:
         raise TypeError(
             f"{name} must be an integer in 0..2N, got {shown(value)}; for a symbolic length see "

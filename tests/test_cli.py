@@ -85,6 +85,14 @@ def test_observables(cli):
     assert "series = -1 + 9/N" in out and "variance = " in out and "Valid for N >= 1." in out
 
 
+def test_a_fraction_of_N_must_be_whole(cli):
+    words = "otoc", "-k", 2, "-L", 1, "--Lp", "N/2"
+    assert "Valid for N >= 1, integer N/2." in cli(*words)[1]
+    assert r"integer $\frac{N}{2}$." in cli(*words, "--format", "latex")[1]
+    valid = replica.validity(L=1, Lp=replica.N / 2)
+    assert [n for n in range(7) if valid.subs("N", n)] == [2, 4, 6]
+
+
 def test_lists_in_two_variables(cli):
     record = json.loads(cli("loe", "--alpha", 3, "-L", 2, "-M", "m", "--format", "json")[1])
     lists = record["polynomials"]["value"]

@@ -84,6 +84,28 @@ def test_expansions_keep_a_sign_and_a_logarithm():
     assert float(series) == pytest.approx(replica.ose_entropy(3, 2, 1000), abs=1e-10)
 
 
+@pytest.mark.parametrize("probe", [N - 1, N + 1, 2 * N - 1])
+def test_expansions_with_a_shifted_probe(probe):
+    series = expand_in_N(otoc(6, 1, probe), 4)
+    for n in (1000, 1001):
+        assert float(series.subs(N, n)) == pytest.approx(float(otoc(6, 1, probe, n)), abs=1e-10)
+
+
+def test_two_symbols_of_one_name_are_never_mixed():
+    n = sympy.Symbol("N", positive=True)
+    assert loe_purity(2, 1, n / 2, n) == loe_purity(2, 1, N / 2).subs(N, n)
+    assert loe_purity(2, 1, n / 2, 4) == loe_purity(2, 1, 2, 4)
+    for call in (lambda: loe_purity(2, 1, n / 2), lambda: expand_in_N(otoc(4, 1, 1, n), 2)):
+        with pytest.raises(ValueError, match="another symbol called N"):
+            call()
+
+
+@pytest.mark.parametrize("purity", [sympy.S.Zero, otoc(2, 1, 1)])
+def test_only_a_positive_purity_has_an_entropy(purity):
+    with pytest.raises(ValueError, match="purity must be positive"):
+        expand_entropy(purity, 2, 1)
+
+
 @pytest.mark.parametrize("ell", [Rational(1, 2), Rational(1, 5)])
 def test_extensive_entropies(ell):
     loe = {n: replica.loe_entropy(2, 2 * n * ell, n // 2, n) for n in (200, 400)}

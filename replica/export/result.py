@@ -1,5 +1,6 @@
 """One answer of the command line, a few named values with their parameters, in each format."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -38,16 +39,23 @@ class Result:
         return {name: x for name, x in self.parameters.items() if x != sympy.Symbol(name)}
 
     def _conditions(self) -> list[sympy.Basic]:
-        return sorted(set(sympy.And.make_args(self.valid)) - {sympy.true}, key=to_text)
+        conditions = set(sympy.And.make_args(self.valid)) - {sympy.true}
+        return sorted(conditions, key=lambda x: (x.has(sympy.Mod), to_text(x)))
+
+    def _range(self, math: Callable[[Any], str]) -> list[str]:
+        """The conditions as a sentence, or nothing."""
+        parts = [
+            f"integer {math(x.lhs.args[0])}" if x.has(sympy.Mod) else math(x)
+            for x in self._conditions()
+        ]
+        return [f"Valid for {', '.join(parts)}."] if parts else []
 
     def text(self, label: str | None = None) -> str:
         """Plain text."""
         lines = [one_line(label)] if label else []
         lines.append(", ".join(f"{name} = {to_text(x)}" for name, x in self._given().items()))
         lines += [f"{value.name} = {to_text(value.value)}" for value in self.values]
-        if conditions := self._conditions():
-            lines.append(f"Valid for {', '.join(map(to_text, conditions))}.")
-        return "".join(f"{line}\n" for line in [*lines, *self.notes] if line)
+        return "".join(f"{line}\n" for line in [*lines, *self._range(to_text), *self.notes] if line)
 
     def latex(self, label: str | None = None, width: int = COLUMN_WIDTH) -> str:
         """A fragment that needs amsmath."""
@@ -68,9 +76,8 @@ class Result:
                 )
             else:
                 blocks.append(latex.equation(value.latex_name, value.value, width))
-        remarks = [latex.escape(note) for note in self.notes]
-        if conditions := [f"${latex.to_latex(x)}$" for x in self._conditions()]:
-            remarks.insert(0, f"Valid for {', '.join(conditions)}.")
+        remarks = self._range(lambda x: f"${latex.to_latex(x)}$")
+        remarks += [latex.escape(note) for note in self.notes]
         if remarks:
             blocks.append(f"\\begin{{flushleft}}\n{' '.join(remarks)}\n\\end{{flushleft}}\n")
         return "".join(blocks)

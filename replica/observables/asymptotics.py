@@ -7,7 +7,7 @@ from sympy.polys.ring_series import rs_log, rs_mul, rs_series_inversion
 
 from replica import symbols
 from replica.rational import factor
-from replica.symbols import Size, qubit_number
+from replica.symbols import Size, check_one_of_each_name, qubit_number
 from symfun.arguments import integer, shown
 from symfun.limits import check_limit
 
@@ -21,10 +21,15 @@ def _series(expr: Any, order: int, N: sympy.Symbol) -> tuple[sympy.Expr, int, An
     if not isinstance(expr, sympy.Expr):
         raise TypeError(f"expr must be a SymPy expression, got {shown(expr)}")
     check_limit("order", order, MAX_ORDER)
-    sign = sympy.Mul(*(x for x in sympy.Mul.make_args(expr) if x.is_Pow and x.base == -1))
-    if not (expr / sign).is_rational_function(N):
+    check_one_of_each_name("expr", expr, N)
+    factors = sympy.Mul.make_args(expr)
+    sign, rest = (
+        sympy.Mul(*part)
+        for part in sympy.sift(factors, lambda x: bool(x.is_Pow and x.base == -1), binary=True)
+    )
+    if not rest.is_rational_function(N):
         raise ValueError(f"expr must be a rational function of {N}, got {shown(expr)}")
-    top, bottom = sympy.parallel_poly_from_expr((expr / sign).as_numer_denom(), N, field=True)[0]
+    top, bottom = sympy.parallel_poly_from_expr(rest.as_numer_denom(), N, field=True)[0]
     ring, x = sympy.ring([sympy.Dummy()], top.domain)
     upper, lower = (ring.from_list(p.monic().rep.to_list()[::-1]) for p in (top, bottom))
     shift = bottom.degree() - top.degree()
@@ -64,7 +69,11 @@ def expand_entropy(
     3 - 6/(N*log(2))
     """
     alpha, order = integer("alpha", alpha, 2), integer("order", order, 0)
+    if purity == 0:
+        raise ValueError("purity must be positive, got 0")
     lead, shift, series = _series(purity, order, N)
+    if lead.is_negative:
+        raise ValueError(f"purity must be positive at large {N}, got {shown(purity)}")
     logarithm = rs_log(series, series.ring.gens[0], order + 1)
     unit = 1 / (sympy.log(2) * (1 - alpha))
     return sympy.Add(
