@@ -172,7 +172,7 @@ def ideas() -> None:
     two = _random(6, 7, (2, 4), 2)
     apart = Table([*two[0].rows, *([mode + 100 for mode in row] for row in two[1].rows)])
     samples = {
-        "five-row inner product": ("k = 6, L = 20", _random(6, 20, (2, 4), 3)),
+        "five-row inner product": (NAMED[-1]["name"], [Table(NAMED[-1]["rows"])]),
         "two-sided peeling": ("k = 8, L = 9, weight 4", _random(8, 9, (4,), 3)),
         "merging isomorphic states": ("K10", [Table.from_graph(nx.complete_graph(10))]),
         "duality": ("k = 8, L = 12, weights 4, 6", _random(8, 12, (4, 6), 3)),

@@ -7,7 +7,8 @@ from combinatorics.table import Table
 from symfun.arguments import integer
 from symfun.limits import check_limit
 
-MAX_SIDE = 500
+MAX_ROWS = 500
+MAX_CELLS = 2_000_000
 Rows = tuple[tuple[int, ...], ...]
 
 
@@ -43,6 +44,6 @@ def admissible_tables(k: int, L: int, N: int) -> Iterator[Table]:
     """
     k, N = integer("k", k, 1), integer("N", N, 1)
     L = integer("L", L, 0, 2 * N)
-    check_limit("k", k, MAX_SIDE)
-    check_limit("N", N, MAX_SIDE**2)
+    check_limit("k", k, MAX_ROWS)
+    check_limit("k * 2N", k * 2 * N, MAX_CELLS)
     return map(Table, _completions((), frozenset(), k, L, 2 * N))

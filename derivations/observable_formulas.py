@@ -22,8 +22,10 @@ so with $\lambda_\star=(\alpha^L)$,
 \paragraph{Principal angles.} Up to a phase, the evolved string is the product of any orthonormal
 basis of a Haar-random $L$-plane of Majoranas. Split the modes into a fixed set and the rest, and
 choose the basis $v_i=\cos\theta_i\,a_i+\sin\theta_i\,b_i$, with orthonormal $a_i$ in the set and
-$b_i$ outside it. With $x_i=\cos^2\theta_i$ for an $a$-plane against a set of $b$ modes out of $d$,
-and a polynomial $f=1+f_1x+\dots+f_mx^m$, define $J(f;a,b,d)=\mathrm{E}\prod_i f(x_i)$.
+$b_i$ outside it. Where one side has too few modes, the surplus angles are $0$ or $\pi/2$, and the
+missing vectors have coefficient $0$. With $x_i=\cos^2\theta_i$ for an $a$-plane against a set of
+$b$ modes out of $d$, and a polynomial $f=1+f_1x+\dots+f_mx^m$, define
+$J(f;a,b,d)=\mathrm{E}\prod_i f(x_i)$.
 
 \paragraph{LOE.} Let the set be the $2M$ modes left of the cut. Multiplying out $\prod_i v_i$ gives
 one term for each choice of $a_i$ or $b_i$. After the Jordan--Wigner map, the left factor of a term
@@ -56,7 +58,8 @@ polynomial. Also $h_\mu=q!\,(p+2)!/((p-q+1)(p-q+2))$, and $Z_\mu(x)=(x)_p(x+2)_q
    g(p)=\frac{(a)_p(b)_p}{(d)_p\,(p+2)!},\quad h(q)=\frac{(a+2)_q(b+2)_q}{(d+2)_q\,q!}. \]
 The order-3 LOE has $f=1-3x+3x^2$, so it is of this form.
 
-\paragraph{$J$ as a Pfaffian.} Let $m$ be even and $f=\prod_s(1-u_sx)$. For $a\le b\le d-a$ the
+\paragraph{$J$ as a Pfaffian.} Write $f=\prod_s(1-u_sx)$ with an even number $m$ of factors. An odd
+degree, as for the OTOC at $k=6$, gets one more with $u_s=0$. For $a\le b\le d-a$ the
 $x_i$ have the density $|\Delta(x)|\prod_i w(x_i)$, up to a constant, where $\Delta$ is the
 Vandermonde determinant and $w=x^{(b-a-1)/2}(1-x)^{(d-a-b-1)/2}$. The product
 $\Delta(u)\,\Delta(x)\prod_i f(x_i)$ is a Vandermonde determinant in $a+m$ points, so de Bruijn's
@@ -69,7 +72,9 @@ $K$. Then $\mathrm{Pf}\,K(u_s,u_t)=\Delta(u)\,\mathrm{Pf}A_f$, and normalising a
 Both sides are rational in $b$ and $d$, so the restriction on $b$ can be dropped. Let
 $c_n=[z^n]\,1/f(z)$, which is $0$ for $n<0$. The maps $t^s\mapsto c_{s-i}$ for $0\le i<m$ are a
 unitriangular basis of the functionals modulo $t^mf(1/t)$, so they give the same Pfaffian. Applying
-them to the degree-two formula gives the entries $A(i,j)$ below.
+them to the degree-two formula gives the entries $A(i,j)$ below. At $f=1$ each entry has at most
+three terms, and the rational function in front of each Pfaffian below is the resulting
+$1/\mathrm{Pf}A_1$.
 """
 SECTIONS = [
     ("Application 1", "loe", 2),

@@ -108,6 +108,14 @@ def test_the_maximally_entangling_example_meets_proposition_one(N):
         assert dense.loe_purity_of(op, alpha, N // 2) == pytest.approx(bound)
 
 
+def test_proposition_one_needs_a_single_cut():
+    op = dense.majoranas(4).sum(axis=0) / 8**0.5  # a Gaussian unitary makes this of any Majorana
+    interleaved = op.reshape([2] * 8).transpose(0, 2, 1, 3, 4, 6, 5, 7).reshape(16, 16)
+    assert dense.loe_purity_of(op, 2, 2) == pytest.approx(1 / 2)
+    assert dense.loe_purity_of(interleaved, 2, 2) == pytest.approx(1 / 4)
+    assert replica.loe_purity_bound(2, 1, 4) * 2 == 1
+
+
 def test_theorem_two_on_doped_circuits():
     """At N = 6 the cut allows 6 bits, so the bound for one gate on L <= 2 is not vacuous."""
     beyond_gaussian = 0

@@ -95,7 +95,7 @@ def test_latin_squares_of_order_eight():
 
 
 def test_the_longest_mixed_table_obeys_rotation_invariance():
-    """No other route reaches it, so check an identity that comes from rotating two modes.
+    """Peeling is too slow here for a test (the benchmarks run it), so check an identity.
 
     The mean is invariant under rotating mode a into mode b. To first order, the sum over the rows
     of moving a to b, minus the same from b to a, is 0; applied to a table with one entry moved, it

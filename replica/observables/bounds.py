@@ -25,7 +25,10 @@ def _real(name: str, value: Any) -> float:
 
 
 def loe_bound(L: Size, N: Size = symbols.N) -> sympy.Expr:
-    """Proposition 1: under any Gaussian U, the LOE of any order is at most min(L, 2N - L) bits."""
+    """Proposition 1: under any Gaussian U, the LOE of any order is at most min(L, 2N - L) bits.
+
+    That is across one cut of the chain. It can fail if the two parts are interleaved.
+    """
     qubits = qubit_number(N)
     length = size("L", L, 0, 2 * qubits, qubits)
     return sympy.Min(length, 2 * qubits - length)
