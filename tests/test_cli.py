@@ -93,6 +93,11 @@ def test_a_fraction_of_N_must_be_whole(cli):
     assert [n for n in range(7) if valid.subs("N", n)] == [2, 4, 6]
 
 
+def test_latex_says_which_factorial_it_means(cli):
+    assert "the falling factorial" in cli("formula", "ose", "--order", 3, "--format", "latex")[1]
+    assert "factorial" not in cli("ose", "--alpha", 3, "-L", 1, "--format", "latex")[1]
+
+
 def test_lists_in_two_variables(cli):
     record = json.loads(cli("loe", "--alpha", 3, "-L", 2, "-M", "m", "--format", "json")[1])
     lists = record["polynomials"]["value"]

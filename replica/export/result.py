@@ -77,6 +77,8 @@ class Result:
             else:
                 blocks.append(latex.equation(value.latex_name, value.value, width))
         remarks = self._range(lambda x: f"${latex.to_latex(x)}$")
+        if any(isinstance(x, sympy.Expr) and x.has(sympy.ff) for *_, x in self.values):
+            remarks.append("Here $(x)_n$ is the falling factorial.")  # many readers expect rising
         remarks += [latex.escape(note) for note in self.notes]
         if remarks:
             blocks.append(f"\\begin{{flushleft}}\n{' '.join(remarks)}\n\\end{{flushleft}}\n")
