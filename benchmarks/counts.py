@@ -17,7 +17,7 @@ import networkx as nx
 from sympy.combinatorics import Permutation
 
 import replica
-from benchmarks.measure import Timing, finished, measure, print_table, seconds
+from benchmarks.measure import Timing, finished, measure, print_table, ratio, seconds
 from benchmarks.prototype import plain_peeling
 from benchmarks.random_tables import random_table
 from combinatorics import Table, colouring_count, counting, signed_count, table_classes
@@ -75,7 +75,7 @@ def by_colourings(table: Table) -> int:
 def _beside(ours: Timing, peer: Timing | None) -> str:
     if peer and peer.value != ours.value:
         raise ArithmeticError("a peer gave another value")
-    return f"{seconds(peer)} ({peer.seconds / ours.seconds:.3g}x)" if peer else "-"
+    return ratio(ours, peer)
 
 
 def tables() -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy
 
 import replica
-from benchmarks.measure import finished, measure, print_table, seconds
+from benchmarks.measure import finished, measure, print_table, ratio, seconds
 from replica.extras import require
 from symfun import partitions
 
@@ -41,8 +41,7 @@ def lemma() -> None:
             ours = finished(_all_weingarten, n, False)
             peer = measure(_all_weingarten, n, True, limit=40) if peer_finishes else None
             peer_finishes = peer is not None
-            ratio = f"{seconds(peer)} ({peer.seconds / ours.seconds:.3g}x)" if peer else "-"
-            yield [2 * n, seconds(ours), ratio]
+            yield [2 * n, seconds(ours), ratio(ours, peer)]
 
     print_table(["method", "k", "L", "seconds", "peak MB", "holds"], checks())
     print_table(["2n", "all symbolic Weingarten values, seconds", "Haarpy"], values())

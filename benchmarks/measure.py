@@ -62,6 +62,11 @@ def seconds(timing: Timing | None) -> str:
     return "-" if timing is None else f"{timing.seconds:.3g}"
 
 
+def ratio(ours: Timing, peer: Timing | None) -> str:
+    """A cell with the peer's seconds, and how many times ours they are."""
+    return f"{seconds(peer)} ({peer.seconds / ours.seconds:.3g}x)" if peer else "-"
+
+
 def print_table(head: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """A Markdown table, each row as soon as it is measured."""
     names = list(head)

@@ -5,7 +5,7 @@ from math import log
 from typing import Any
 
 import replica
-from benchmarks.measure import finished, print_table, seconds
+from benchmarks.measure import finished, print_table, ratio, seconds
 from replica import M, N
 
 CALLS: list[tuple[str, tuple[Any, ...]]] = [
@@ -47,8 +47,7 @@ def observables() -> None:
             (replica.otoc, replica.sample_otoc, (8, 2, 2, 10)),
         ):
             ours, peer = finished(exact, *x), finished(_sampled_to_one_percent, sampler, *x)
-            ratio = f"{seconds(peer)} ({peer.seconds / ours.seconds:.3g}x)"
-            yield [f"`{exact.__name__}{x}`", seconds(ours), ratio, peer.value.samples]
+            yield [f"`{exact.__name__}{x}`", seconds(ours), ratio(ours, peer), peer.value.samples]
 
     print_table(["quantity", "N = 100", "N = 300", "N = 1000", "growth"], growth())
     print_table(["call", "exact, seconds", "sampling to 1%", "samples"], sampling())

@@ -12,7 +12,7 @@ from combinatorics.enumeration import admissible_tables
 from combinatorics.masks import Columns, reading_sign
 from combinatorics.table import Table
 from replica.coefficients import from_signed_count
-from replica.pauli import jordan_wigner
+from replica.pauli import jordan_wigner, letter_sign
 from symfun.arguments import integer, shown
 from symfun.limits import check_limit
 
@@ -58,8 +58,7 @@ def twirl(
         if not pauli:
             return table.rows, count * unit
         strings = [jordan_wigner(row) for row in table.rows]
-        sign = -1 if sum(string.letter_phase for string in strings) % 4 else 1
-        return tuple(string.letters(N) for string in strings), sign * count * unit
+        return tuple(string.letters(N) for string in strings), letter_sign(strings) * count * unit
 
     return (term(table, count) for table, count in counted)
 

@@ -26,6 +26,11 @@ class Pauli(NamedTuple):
         return "".join("IXZY"[(self.x >> q & 1) + 2 * (self.z >> q & 1)] for q in range(N))
 
 
+def letter_sign(strings: Iterable[Pauli]) -> int:
+    """The product of the phases in front of the strings' letters, which must be real."""
+    return -1 if sum(string.letter_phase for string in strings) % 4 else 1
+
+
 def jordan_wigner(modes: Iterable[int]) -> Pauli:
     """The product of these Majoranas in the order given: c_(2q-1) = Z..Z X, c_(2q) = Z..Z Y.
 

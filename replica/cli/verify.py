@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from replica.cli.output import emit
 from replica.export import latex
-from replica.export.data import csv_lines, csv_text, json_header, json_text
+from replica.export.data import csv_lines, json_header, json_text
 from replica.export.text import one_line
 from replica.verification import Comparison, comparisons
 
@@ -23,9 +23,7 @@ def _pieces(lines: Iterable[Comparison], format: str, label: str | None) -> Iter
         passed = all(record["passed"] for record in records)
         yield json_text(json_header("verification", label) | {"passed": passed, "checks": records})
     elif format == "csv":
-        extra = [csv_text(label)] if label else []
-        yield from csv_lines([[*_HEAD, *["label"] * len(extra)]])
-        yield from csv_lines([*_cells(line), *extra] for line in lines)
+        yield from csv_lines(_HEAD, map(_cells, lines), label)
     elif format == "latex":
         rows = [
             " & ".join(map(latex.escape, cells)) + "\\\\\n"

@@ -9,7 +9,7 @@ from flint import fmpq_poly
 from replica.catalogues.entries import SIGN_RULE, SUM_RULE, CatalogueEntry, Listing, falling
 from replica.coefficients import z_star
 from replica.export import latex
-from replica.export.data import coefficient_lists, csv_lines, csv_text, json_header, json_text
+from replica.export.data import coefficient_lists, csv_lines, json_header, json_text
 from replica.export.text import one_line, to_text
 from replica.rational import rational
 from symfun.arguments import choice, digits
@@ -84,22 +84,14 @@ def _json(listing: Listing, label: str | None) -> Iterator[str]:
 
 
 def _csv(listing: Listing, label: str | None) -> Iterator[str]:
-    k, L, tail = listing.k, listing.L, [_verdict(listing), *[csv_text(label or "")] * bool(label)]
+    k, L, verdict = listing.k, listing.L, _verdict(listing)
+
+    def row(number: int, entry: CatalogueEntry) -> list[object]:
+        values = digits(entry.signed_count), multiplicity_text(entry), coefficient_text(entry, L)
+        return [k, L, number, _modes(entry), *values, verdict]
+
     names = ["k", "L", "class", "rows", "signed_count", "multiplicity", "coefficient", "sum_rule"]
-    yield from csv_lines([names + ["label"] * bool(label)])
-    yield from csv_lines(
-        [
-            k,
-            L,
-            n,
-            _modes(e),
-            digits(e.signed_count),
-            multiplicity_text(e),
-            coefficient_text(e, L),
-            *tail,
-        ]
-        for n, e in enumerate(listing, 1)
-    )
+    return csv_lines(names, (row(n, entry) for n, entry in enumerate(listing, 1)), label)
 
 
 def _latex_row(number: int, entry: CatalogueEntry) -> str:

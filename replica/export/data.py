@@ -3,7 +3,8 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import sympy
@@ -63,15 +64,20 @@ def coefficient_lists(expr: sympy.Expr) -> dict[str, Any] | None:
     }
 
 
-def csv_text(text: str) -> str:
+def _csv_text(text: str) -> str:
     """A user's text as a cell that a spreadsheet will not run as a formula."""
     text = one_line(text)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def csv_lines(rows: Iterable[Sequence[Any]]) -> Iterable[str]:
-    """Each row as a line of CSV."""
-    for row in rows:
+def csv_lines(
+    names: Sequence[str], rows: Iterable[Sequence[Any]], label: str | None
+) -> Iterator[str]:
+    """The header, then each row, as lines of CSV. A label adds a last column."""
+    if label:
+        cell = _csv_text(label)
+        names, rows = [*names, "label"], ([*row, cell] for row in rows)
+    for row in chain([names], rows):
         line = io.StringIO()
         csv.writer(line, lineterminator="\n").writerow(row)
         yield line.getvalue()

@@ -9,7 +9,7 @@ import sympy
 
 from combinatorics.table import Table
 from replica.moment import boundary_sum
-from replica.pauli import Pauli, jordan_wigner
+from replica.pauli import Pauli, jordan_wigner, letter_sign
 from symfun.arguments import even_replicas, integer
 
 
@@ -21,11 +21,6 @@ def _hermitian_strings(table: Table) -> list[Pauli]:
 @cache
 def _hermitian(modes: tuple[int, ...]) -> Pauli:
     return Pauli(len(modes) * (len(modes) - 1) // 2 % 4).times(jordan_wigner(modes))
-
-
-def _sign(strings: list[Pauli]) -> int:
-    """The product of the signs in front of the letters of Hermitian strings."""
-    return -1 if sum(string.letter_phase for string in strings) % 4 else 1
 
 
 def loe_by_tables(alpha: int, L: int, M: int, N: int) -> sympy.Rational:
@@ -43,7 +38,7 @@ def loe_by_tables(alpha: int, L: int, M: int, N: int) -> sympy.Rational:
             region = inside if r % 2 else ~inside
             if ((string.x ^ strings[r - 1].x) | (string.z ^ strings[r - 1].z)) & region:
                 return 0
-        return _sign(strings)
+        return letter_sign(strings)
 
     return boundary_sum(2 * alpha, L, N, weight)
 
@@ -52,7 +47,7 @@ def ose_by_tables(alpha: int, L: int, N: int) -> sympy.Rational:
     """`ose_purity`: all replicas must hold the same Pauli string."""
 
     def weight(table: Table) -> int:
-        return _sign(_hermitian_strings(table)) if len(set(table.rows)) == 1 else 0
+        return letter_sign(_hermitian_strings(table)) if len(set(table.rows)) == 1 else 0
 
     return boundary_sum(2 * integer("alpha", alpha, 2), L, N, weight)
 
@@ -65,6 +60,6 @@ def otoc_by_tables(k: int, L: int, Lp: int, N: int) -> sympy.Rational:
     def weight(table: Table) -> int:
         probe = _hermitian(tuple(range(1, Lp + 1)))
         product = reduce(Pauli.times, (string.times(probe) for string in _hermitian_strings(table)))
-        return _sign([product])
+        return letter_sign([product])
 
     return boundary_sum(k, L, N, weight)

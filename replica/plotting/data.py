@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from combinatorics.counting.budget import Progress
-from replica.export.data import csv_lines, csv_text
+from replica.export.data import csv_lines
 from replica.observables.averages import loe_entropy, ose_entropy, otoc
 from symfun.arguments import choice, even_replicas, integer, sequence
 from symfun.limits import check_limit
@@ -39,13 +39,8 @@ class Figure:
 
     def csv(self, label: str | None = None) -> Iterator[str]:
         """The points, one to a line."""
-        extra = [csv_text(label)] if label else []
-        names = ["curve", self.order_name, *self.coordinates] + ["label"] * len(extra)
-        yield from csv_lines([names])
-        for curve in self.curves:
-            yield from csv_lines(
-                [curve.name, curve.order, *point, *extra] for point in curve.points
-            )
+        rows = ([c.name, c.order, *point] for c in self.curves for point in c.points)
+        return csv_lines(["curve", self.order_name, *self.coordinates], rows, label)
 
 
 def _bits_below_one(value: Any) -> float:
