@@ -1,6 +1,7 @@
 """How many tables and classes there are, found without generating any of them."""
 
 from fractions import Fraction
+from functools import lru_cache
 from math import comb, factorial
 
 import numpy as np
@@ -76,6 +77,7 @@ def count_classes(k: int, L: int) -> int:
     return int(sum(Fraction(_fixed_multisets(c, L), centraliser_order(c)) for c in partitions(k)))
 
 
+@lru_cache(maxsize=16)  # `replica derive` asks before it starts workers, and `derive` asks again
 def class_count_bound(k: int, L: int, enough: int) -> tuple[int, bool]:
     """A lower bound on the number of classes, within about a second, and whether it is exact.
 

@@ -24,8 +24,9 @@ else:
         ):
             api = importlib.import_module("replica.api")
             if name == "__all__" or name in api.__all__:
-                return getattr(api, name)
+                globals()[name] = getattr(api, name)  # later uses skip the search for a module
+                return globals()[name]
         raise AttributeError(f"module 'replica' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return [*globals(), *__getattr__("__all__")]
+        return list({*globals(), *__getattr__("__all__")})
