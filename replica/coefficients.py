@@ -12,7 +12,7 @@ from combinatorics.table import Table, as_table
 from replica import symbols
 from replica.rational import over_linear_factors
 from replica.symbols import Size, qubit_number, size
-from symfun.arguments import even_replicas, integer
+from symfun.arguments import even_replicas
 from symfun.limits import check_limit
 
 MAX_FACTORS = 1_000_000
@@ -108,5 +108,5 @@ def coefficient_family(table: Table, L: Size = symbols.L, N: Size = symbols.N) -
     most = 2 * qubits - len(as_table(table).masks) + table.L
     length = size("L", L, table.L, most, qubits)
     if isinstance(length, int):
-        check_limit("k * L / 2", table.k * integer("L", length) // 2, MAX_FACTORS)
+        check_limit("k * L / 2", table.k * length // 2, MAX_FACTORS)
     return family_from_signed_count(signed_count(table), table.k, table.L, length, qubits)

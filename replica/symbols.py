@@ -20,7 +20,7 @@ MAX_QUBITS = 10**18
 def check_one_of_each_name(name: str, value: sympy.Expr, other: Size) -> None:
     """SymPy keeps Symbol("N") and Symbol("N", positive=True) apart, but prints them alike."""
     names = Counter(str(symbol) for symbol in value.free_symbols | _symbols_of(other))
-    for twice in (symbol for symbol, count in names.items() if count > 1):
+    if twice := next((symbol for symbol, count in names.items() if count > 1), None):
         raise ValueError(
             f"{name} = {shown(value)} meets another symbol called {twice}, with other assumptions; "
             "use one symbol throughout, and pass your own as N= too"

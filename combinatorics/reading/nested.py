@@ -39,7 +39,7 @@ def _pieces(text: str, start: int, stop: int, end: re.Pattern[str]) -> Iterator[
     line = _line_of(text, start)
     for piece in end.split(text[start:stop]):
         yield line + piece[: len(piece) - len(piece.lstrip())].count("\n"), piece
-        line += piece.count("\n") + (end.pattern == "\n")
+        line += piece.count("\n")
 
 
 def _check_no_rows_before(text: str, start: int, what: str) -> None:

@@ -13,7 +13,7 @@ from replica.symbols import L, Lp, M
 
 def formula_result(quantity: str, order: int) -> Result:
     """The equations of `outline`, and the definition of c_n where they use it."""
-    (_, formula), *parts = outline(quantity, order)
+    formula, parts = outline(quantity, order)
     values = [Value("value", *mean_name(quantity, order), formula)]
     values += [Value(to_text(name), to_text(name), to_latex(name), part) for name, part in parts]
     z, used = sympy.Symbol("z"), [c for _, part in parts for c in part.atoms(InverseCoefficient)]

@@ -21,8 +21,9 @@ from symfun.arguments import choice, even_replicas, integer
 from symfun.limits import check_limit
 
 MAX_OSE_ORDER = 1000
-Outline = list[tuple[sympy.Expr, sympy.Expr]]
-"""Equations (name, value): the quantity first, then the parts that it is written in."""
+_Parts = list[tuple[sympy.Expr, sympy.Expr]]
+Outline = tuple[sympy.Expr, _Parts]
+"""A formula, and the (name, value) of each part that it is written in."""
 
 _i, _j, _n, _p, _q, _s, _w, _x = sympy.symbols("i j n p q s w x", integer=True)
 _g, _h, _A = sympy.symbols("g h A", cls=sympy.Function)
@@ -62,7 +63,7 @@ class InverseCoefficient(sympy.Function):  # type: ignore[misc]
         return f"c_{{{printer._print(self.args[0])}}}" + (f"^{{{exp}}}" if exp else "")
 
 
-def _weights(a: sympy.Expr, b: sympy.Expr, d: sympy.Expr) -> Outline:
+def _weights(a: sympy.Expr, b: sympy.Expr, d: sympy.Expr) -> _Parts:
     return [
         (_g(_p), ff(a, _p) * ff(b, _p) / (ff(d, _p) * factorial(_p + 2))),
         (_h(_q), ff(a + 2, _q) * ff(b + 2, _q) / (ff(d + 2, _q) * factorial(_q))),
@@ -86,7 +87,7 @@ def _normalisation(b: sympy.Expr) -> sympy.Expr:
     return factor(_three_terms(lambda s, t: entries[s, t]))
 
 
-def _pfaffian(name: sympy.Expr, f: fmpz_poly, b: sympy.Expr, sign: sympy.Expr) -> Outline:
+def _pfaffian(f: fmpz_poly, b: sympy.Expr, sign: sympy.Expr) -> Outline:
     """J(f; L, b, 2N) for a degree of at most 4."""
     tail: Sequence[int] = [int(x) for x in f.coeffs()[1:]]
     summand = (
@@ -94,51 +95,47 @@ def _pfaffian(name: sympy.Expr, f: fmpz_poly, b: sympy.Expr, sign: sympy.Expr) -
         * InverseCoefficient(_s - _i, *tail) * InverseCoefficient(_p + _q + 1 - _s - _j, *tail)
     )  # fmt: skip
     entry = FiniteSum(summand, (_s, _q, _p + 1), (_q, 0, _p), (_p, 0, L + 2))
-    return [
-        (name, sign * _three_terms(_A) / _normalisation(b)),
-        (_A(_i, _j), entry),
-        *_weights(L + 2, b + 2, 2 * N + 4),
-    ]
+    parts = [(_A(_i, _j), entry), *_weights(L + 2, b + 2, 2 * N + 4)]
+    return sign * _three_terms(_A) / _normalisation(b), parts
 
 
 def _loe(alpha: int) -> Outline:
-    name = sympy.Symbol("E")
     if alpha == 2:
         top = Min(L, 2 * N - L)
         summand = ff(2 * M, 2 * _w) * ff(2 * N - 2 * M, 2 * _x)
         summand *= binomial(2 * N - 2 * _w - 2 * _x, L - _w - _x)
         summand /= factorial(_w) * factorial(_x) * factorial(_w + _x + 2)
         total = FiniteSum(summand, (_x, 0, Min(N - M, top - _w)), (_w, 0, Min(M, top)))
-        return [(name, factorial(L) * factorial(L + 2) / (ff(2 * N, L) * ff(2 * N + 2, L)) * total)]
+        return factorial(L) * factorial(L + 2) / (ff(2 * N, L) * ff(2 * N + 2, L)) * total, []
     if alpha == 3:
         summand = (-1) ** _n * 3 ** (_n + _q) * (_n + 1) * (_p - _q + 2) * _g(_p) * _h(_q)
         summand *= binomial(_n, _p - _q - _n)
         total = FiniteSum(summand, (_n, 0, _p - _q), (_q, 0, _p), (_p, 0, L))
-        return [(name, total), *_weights(L, 2 * M, 2 * N)]
-    return _pfaffian(name, loe_polynomial(alpha), 2 * M, sympy.S.One)
+        return total, _weights(L, 2 * M, 2 * N)
+    return _pfaffian(loe_polynomial(alpha), 2 * M, sympy.S.One)
 
 
 def _ose(alpha: Size) -> Outline:
     ratio = ff(L + 2 * _j, L) / ff(2 * N + 2 * _j, L)
     if not isinstance(alpha, int):
-        return [(sympy.Symbol("P"), sympy.Product(ratio, (_j, 1, alpha - 1)))]
+        return sympy.Product(ratio, (_j, 1, alpha - 1)), []
     check_limit("alpha", alpha, MAX_OSE_ORDER)
     factors = (
         factorial(L + 2 * j) / (factorial(2 * j) * ff(2 * N + 2 * j, L)) for j in range(1, alpha)
     )
-    return [(sympy.Symbol("P"), sympy.Mul(*factors))]
+    return sympy.Mul(*factors), []
 
 
 def _otoc(k: int) -> Outline:
-    name, sign = sympy.Symbol("OTOC"), (-1) ** (L * Lp) if k % 4 else sympy.S.One
+    sign = (-1) ** (L * Lp) if k % 4 else sympy.S.One
     if k == 2:
         summand = (-2) ** _j * ff(L, _j) * ff(Lp, _j) / (factorial(_j) * ff(2 * N, _j))
-        return [(name, sign * FiniteSum(summand, (_j, 0, L)))]
+        return sign * FiniteSum(summand, (_j, 0, L)), []
     if k == 4:
         summand = (-8) ** _j * ff(Lp, _j) * ff(2 * N - Lp, _j) * ff(L, _j) * ff(2 * N - L, _j)
         summand /= factorial(_j) * ff(2 * N, 2 * _j) * ff(2 * N + 2, _j)
-        return [(name, FiniteSum(summand, (_j, 0, Min(L, Lp, 2 * N - L, 2 * N - Lp))))]
-    return _pfaffian(name, otoc_polynomial(k), Lp, sign)
+        return FiniteSum(summand, (_j, 0, Min(L, Lp, 2 * N - L, 2 * N - Lp))), []
+    return _pfaffian(otoc_polynomial(k), Lp, sign)
 
 
 def outline(quantity: str, order: Size) -> Outline:
@@ -151,7 +148,7 @@ def outline(quantity: str, order: Size) -> Outline:
 
 
 def _written_out(equations: Outline) -> sympy.Expr:
-    (_, result), *parts = equations
+    result, parts = equations
     for name, value in parts:
         result = result.replace(name.func, sympy.Lambda(name.args, value))
     return result
