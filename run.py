@@ -2,7 +2,7 @@
 
 python3 run.py COMMAND ...     the `replica` command, for example: coefficient --rows "1; 1"
 python3 run.py test [...]      the tests, with any pytest arguments
-python3 run.py lint            ruff and mypy
+python3 run.py lint            ruff, mypy and the layers of imports
 python3 run.py derivations     rewrite derivations/output
 python3 run.py benchmarks [GROUP ...]
 """
@@ -42,7 +42,12 @@ def main(words: list[str]) -> int:
         "lint": (
             ".venv-test",
             "test,lint",
-            [["ruff", "check"], ["ruff", "format", "--check"], ["mypy", "--strict"]],
+            [
+                ["ruff", "check"],
+                ["ruff", "format", "--check"],
+                ["mypy", "--strict"],
+                ["lint-imports"],
+            ],
         ),
         "derivations": (".venv", "plot", [["derivations", *rest]]),
         "benchmarks": (".venv-benchmark", "benchmark", [["benchmarks", *rest]]),
@@ -51,7 +56,9 @@ def main(words: list[str]) -> int:
     signal.signal(signal.SIGINT, lambda *_: None)  # the child gets Ctrl-C too, and ends tidily
     for command in commands:
         folder = None if command[0] == "replica" else ROOT
-        if status := subprocess.call([python, "-m", *command], cwd=folder):
+        script = str(Path(python).with_name(command[0]))  # import-linter has no `python -m`
+        words = [script] if command == ["lint-imports"] else [python, "-m", *command]
+        if status := subprocess.call(words, cwd=folder):
             return status
     return 0
 

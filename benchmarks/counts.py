@@ -22,7 +22,7 @@ from benchmarks.prototype import plain_peeling
 from benchmarks.random_tables import random_table
 from combinatorics import Table, colouring_count, counting, signed_count, table_classes
 from combinatorics.counting.pivots import heaviest_first
-from replica.extras import require
+from replica.system.extras import require
 
 PEER_SECONDS = 40
 NAMED = json.loads(Path(__file__).with_name("tables.json").read_text())["tables"]

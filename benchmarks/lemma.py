@@ -6,7 +6,7 @@ import sympy
 
 import replica
 from benchmarks.measure import finished, measure, print_table, ratio, seconds
-from replica.extras import require
+from replica.system.extras import require
 from symfun import partitions
 
 SIZES = {

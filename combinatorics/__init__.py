@@ -1,6 +1,9 @@
 """Tables, their classes and signed counts, and Brauer pairings. Above `symfun`, below `replica`."""
 
-from combinatorics.brauer import (
+import sys
+
+from combinatorics.brauer.overlaps import coset_type_weights
+from combinatorics.brauer.pairing import (
     Pairing,
     brauer_product,
     compatible_pairings,
@@ -9,15 +12,23 @@ from combinatorics.brauer import (
     output_pairings,
     pairings,
 )
-from combinatorics.census import count_classes, count_tables
-from combinatorics.classes import table_classes
-from combinatorics.colourings import ColouringCount, colouring_count
+from combinatorics.brauer.young import (
+    antisymmetrise,
+    column_group,
+    row_group,
+    symmetrise,
+    young_subgroup,
+)
+from combinatorics.checks.colourings import ColouringCount, colouring_count
+from combinatorics.checks.four_replicas import FourReplicaData, four_replica_data
+from combinatorics.classes.augmentation import table_classes
+from combinatorics.classes.census import count_classes, count_tables
 from combinatorics.counting import signed_count
-from combinatorics.enumeration import admissible_tables
-from combinatorics.four_replicas import FourReplicaData, four_replica_data
-from combinatorics.overlaps import coset_type_weights
-from combinatorics.table import Table
-from combinatorics.young import antisymmetrise, column_group, row_group, symmetrise, young_subgroup
+from combinatorics.tables.enumeration import admissible_tables
+from combinatorics.tables.table import Table
+
+# Pickles made by earlier releases look for Table under this name.
+sys.modules[f"{__name__}.table"] = sys.modules[Table.__module__]
 
 __all__ = [
     "ColouringCount",

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from derivations import NOTES, note
-from replica.export.files import whole_file
+from replica.system.files import whole_file
 
 if __name__ == "__main__":
     for name in NOTES:

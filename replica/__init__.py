@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        # `from replica import symbols` asks here first, and must not start a circular import.
+        # `from replica import exact` asks here first, and must not start a circular import.
         if not (name.startswith("_") and name != "__all__") and not importlib.util.find_spec(
             f"{__name__}.{name}"
         ):

@@ -4,12 +4,25 @@ from combinatorics import Table, admissible_tables, colouring_count, four_replic
 from replica.catalogues.collection import Catalogue, catalogue
 from replica.catalogues.entries import CatalogueEntry
 from replica.catalogues.shards import derive
-from replica.coefficients import coefficient, coefficient_family, theorem_one, z_star
+from replica.checks.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
+from replica.checks.sampling import (
+    Estimate,
+    haar_orthogonal,
+    principal_angles,
+    sample_coefficient,
+    sample_loe,
+    sample_ose,
+    sample_otoc,
+)
+from replica.checks.theorem_one import theorem_one
+from replica.exact.ranges import validity
+from replica.exact.symbols import L, Lp, M, N
 from replica.export.latex import to_latex
 from replica.export.text import to_text
-from replica.haar import haar_integral, weingarten, weingarten_shares
-from replica.lemma import LemmaReport, verify_single_irrep
-from replica.moment import boundary_sum, twirl
+from replica.moments.coefficients import coefficient, coefficient_family, z_star
+from replica.moments.haar import haar_integral, weingarten, weingarten_shares
+from replica.moments.lemma import LemmaReport, verify_single_irrep
+from replica.moments.twirl import boundary_sum, twirl
 from replica.observables.asymptotics import (
     expand_entropy,
     expand_in_N,
@@ -27,7 +40,6 @@ from replica.observables.averages import (
     otoc,
     otoc_moment,
     otoc_variance,
-    validity,
 )
 from replica.observables.bounds import (
     doped_loe_bound,
@@ -40,17 +52,6 @@ from replica.observables.bounds import (
 )
 from replica.observables.formulas import loe_formula, ose_formula, otoc_formula
 from replica.observables.jacobi import jacobi_average
-from replica.observables.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
-from replica.observables.sampling import (
-    Estimate,
-    haar_orthogonal,
-    principal_angles,
-    sample_coefficient,
-    sample_loe,
-    sample_ose,
-    sample_otoc,
-)
-from replica.symbols import L, Lp, M, N
 from symfun import LimitExceeded, no_limits
 
 __all__ = [

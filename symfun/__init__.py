@@ -1,8 +1,8 @@
 """Partitions and symmetric functions: the bottom layer, under `combinatorics` and `replica`."""
 
 from symfun.characters import character
+from symfun.common.limits import LimitExceeded, no_limits
 from symfun.jack import jack_polynomial, jack_values
-from symfun.limits import LimitExceeded, no_limits
 from symfun.schur import kostka, omega, pieri, schur_expansion
 from symfun.shapes import (
     Partition,

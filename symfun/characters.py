@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from sympy.combinatorics import Permutation
 
-from symfun.limits import check_limit
+from symfun.common.limits import check_limit
 from symfun.schur import MAX_DEGREE, to_beads
 from symfun.shapes import as_composition, as_partition
 

@@ -11,8 +11,8 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from symfun.arguments import choice, shown
-from symfun.limits import check_limit
+from symfun.common.arguments import choice, shown
+from symfun.common.limits import check_limit
 from symfun.shapes import Partition, arms_and_legs, as_partition, dominates, partitions
 
 MAX_JACK_DEGREE = 24

@@ -9,8 +9,8 @@ from strictly falling places, so a strip is added box by box and is never listed
 
 from collections.abc import Iterable, Mapping
 
-from symfun.arguments import choice, integer
-from symfun.limits import check_limit
+from symfun.common.arguments import choice, integer
+from symfun.common.limits import check_limit
 from symfun.shapes import Partition, as_composition, as_partition, conjugate
 
 Expansion = dict[Partition, int]

@@ -13,8 +13,8 @@ from typing import Any
 from sympy.combinatorics import IntegerPartition
 from sympy.utilities.iterables import partitions as sympy_partitions
 
-from symfun.arguments import integer, sequence, shown
-from symfun.limits import check_limit
+from symfun.common.arguments import integer, sequence, shown
+from symfun.common.limits import check_limit
 
 Partition = tuple[int, ...]
 MAX_CELLS = 1_000_000

@@ -11,8 +11,8 @@ from typing import Any
 import sympy
 from flint import fmpq_mat
 
+from symfun.common.limits import check_limit
 from symfun.jack import jack_polynomial
-from symfun.limits import check_limit
 from symfun.shapes import Partition, as_partition, centraliser_order, partitions
 
 MAX_SPHERICAL_DEGREE = 16

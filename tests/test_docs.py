@@ -2,7 +2,6 @@
 
 import argparse
 import doctest
-import importlib
 import inspect
 import os
 import re
@@ -110,4 +109,8 @@ def test_the_map_of_the_paper_names_real_functions_and_tests():
     assert len(names) > 30
     for name in names:
         module, _, function = name.rpartition(".py::")
-        assert hasattr(importlib.import_module(f"tests.{module}") if module else replica, function)
+        if module:
+            (path,) = (ROOT / "tests").rglob(f"{module}.py")
+            assert f"def {function}(" in text(path)
+        else:
+            assert hasattr(replica, function)

@@ -11,7 +11,6 @@ docs/mathematics.md derives this and the peeling that evaluates it.
 from collections import Counter
 from math import factorial, prod
 
-from combinatorics.canonical import row_symmetries
 from combinatorics.counting.budget import MAX_TERMS, Budget, Progress
 from combinatorics.counting.cayley import full_columns_factor
 from combinatorics.counting.five_rows import five_row_bracket
@@ -19,10 +18,11 @@ from combinatorics.counting.peeling import peel_polynomial
 from combinatorics.counting.pivots import dual_is_cheaper, pivot_order
 from combinatorics.counting.states import States, merge_isomorphic, peel_states
 from combinatorics.counting.two_sided import suits_two_sided, two_sided_bracket
-from combinatorics.masks import Columns, length, members, reading_sign, relabel, row_sets
-from combinatorics.table import Table, as_table
-from symfun.arguments import choice, integer
-from symfun.limits import check_limit, limits_lifted
+from combinatorics.tables.canonical import row_symmetries
+from combinatorics.tables.masks import Columns, length, members, reading_sign, relabel, row_sets
+from combinatorics.tables.table import Table, as_table
+from symfun.common.arguments import choice, integer
+from symfun.common.limits import check_limit, limits_lifted
 
 METHODS = ("auto", "peeling", "two-sided", "orbits")
 MAX_CELLS = 200_000

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from symfun.limits import LimitExceeded
+from symfun.common.limits import LimitExceeded
 
 MAX_TERMS = 10_000_000
 _TERM_BYTES = 128

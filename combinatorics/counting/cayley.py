@@ -7,7 +7,7 @@ from math import prod
 
 from flint import fmpz
 
-from combinatorics.masks import shuffle_sign
+from combinatorics.tables.masks import shuffle_sign
 
 
 def cayley_factor(column: int, full: int, level: int) -> int:

@@ -20,7 +20,7 @@ from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from combinatorics.counting.budget import Budget
 from combinatorics.counting.cayley import full_columns_factor
-from combinatorics.masks import Columns, length, members, reading_sign, relabel, shuffle_sign
+from combinatorics.tables.masks import Columns, length, members, reading_sign, relabel, shuffle_sign
 
 _ALL_SIX = 0b111111
 _PAIRS = [1 << a | 1 << b for a, b in combinations(range(5), 2)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from combinatorics.masks import Columns, length, members
+from combinatorics.tables.masks import Columns, length, members
 
 PivotKey = Callable[[int], tuple[int, ...]]
 """Sorts column types; a state's least column is its pivot."""

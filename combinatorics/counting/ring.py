@@ -11,7 +11,7 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from combinatorics.counting.budget import Budget
 from combinatorics.counting.pivots import PivotKey
-from combinatorics.masks import Columns, even_subsets, members, shuffle_sign
+from combinatorics.tables.masks import Columns, even_subsets, members, shuffle_sign
 
 
 class Sum:

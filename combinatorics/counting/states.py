@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from math import prod
 
-from combinatorics.canonical import canonical_positions
 from combinatorics.counting.budget import Budget
 from combinatorics.counting.cayley import cayley_factor
 from combinatorics.counting.pivots import PivotKey
-from combinatorics.masks import Columns, even_subsets, reading_sign, relabel, shuffle_sign
+from combinatorics.tables.canonical import canonical_positions
+from combinatorics.tables.masks import Columns, even_subsets, reading_sign, relabel, shuffle_sign
 
 States = dict[Columns, int]
 _STATE_BYTES = 400

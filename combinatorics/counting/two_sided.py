@@ -14,8 +14,8 @@ from flint import fmpq, fmpz_mpoly
 from combinatorics.counting.budget import Budget
 from combinatorics.counting.cayley import full_columns_factor
 from combinatorics.counting.ring import Ring, Sum
-from combinatorics.masks import Columns, length, members, shuffle_sign
-from symfun.limits import check_limit
+from combinatorics.tables.masks import Columns, length, members, shuffle_sign
+from symfun.common.limits import check_limit
 
 MAX_TWO_SIDED_ROWS = 14  # every even set of rows is a variable
 _Scaled = tuple[fmpq, fmpz_mpoly]

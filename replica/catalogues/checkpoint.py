@@ -10,9 +10,9 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from combinatorics.masks import Columns
+from combinatorics.tables.masks import Columns
 from replica.catalogues.entries import CatalogueEntry
-from replica.export.files import FilePath, check_writable
+from replica.system.files import FilePath, check_writable
 
 CHECKPOINT_VERSION = 1
 _APPLICATION_ID = 0x4D47_5250  # "MGRP"

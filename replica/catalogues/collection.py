@@ -1,29 +1,23 @@
 """A catalogue in memory: a sequence of entries that can be searched, saved and loaded."""
 
-import json
-import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
-from typing import Any, overload
+from typing import overload
 
-from flint import fmpz
-
-from combinatorics.canonical import canonical_form
 from combinatorics.counting.budget import Progress
-from combinatorics.masks import Columns
-from combinatorics.table import Table, as_table
+from combinatorics.tables.canonical import canonical_form
+from combinatorics.tables.masks import Columns
+from combinatorics.tables.table import Table, as_table
 from replica.catalogues.entries import CatalogueEntry, check_sum_rule
 from replica.catalogues.executors import open_executor
 from replica.catalogues.shards import derive
-from replica.export import latex
-from replica.export.catalogue_formats import catalogue_lines, coefficient_text, multiplicity_text
-from replica.export.data import FORMAT_VERSION, json_header
-from replica.export.files import FilePath, whole_file
-from symfun.arguments import even_replicas, integer, shown
+from replica.system.files import FilePath
+from symfun.common.hooks import Hook
 
-_DISPLAYED = 20
+EXPORT: Hook[str] = Hook(__name__)
+SAVE: Hook[None] = Hook(__name__)
+LOAD: Hook["Catalogue"] = Hook(__name__)
+DISPLAY: Hook[str] = Hook(__name__)
 
 
 class Catalogue(Sequence[CatalogueEntry]):
@@ -33,7 +27,11 @@ class Catalogue(Sequence[CatalogueEntry]):
         self, k: int, L: int, entries: Iterable[CatalogueEntry], label: str | None = None
     ) -> None:
         self.k, self.L, self.label, self._entries = k, L, label, tuple(entries)
-        self.sum_rule_holds = check_sum_rule(k, L, self._entries)
+
+    @cached_property
+    def sum_rule_holds(self) -> bool:
+        """Whether the sum of s(B)^2 over all tables is Z(L) Z(2N)."""
+        return check_sum_rule(self.k, self.L, self._entries)
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -82,17 +80,11 @@ class Catalogue(Sequence[CatalogueEntry]):
         entry, own_sign = self._index[form]
         return entry, sign * own_sign
 
-    def _pieces(self, format: str, standalone: bool, label: str | None) -> Iterator[str]:
-        pieces = catalogue_lines(self, format, label or self.label)
-        if standalone and format != "latex":
-            raise ValueError(f'standalone is for format "latex", got {shown(format)}')
-        return latex.document(pieces) if standalone else pieces
-
     def export(
         self, format: str = "text", standalone: bool = False, label: str | None = None
     ) -> str:
         """The catalogue as "text", "json", "csv" or "latex" (a document if `standalone`)."""
-        return "".join(self._pieces(format, standalone, label))
+        return EXPORT(self, format, standalone, label)
 
     def save(
         self,
@@ -102,59 +94,19 @@ class Catalogue(Sequence[CatalogueEntry]):
         label: str | None = None,
     ) -> None:
         """Write `export` to a file, whole or not at all."""
-        pieces = self._pieces(format, standalone, label)
-        with whole_file(path) as stream:
-            stream.writelines(piece.encode() for piece in pieces)
+        SAVE(self, path, format, standalone, label)
 
     @classmethod
     def load(cls, path: FilePath) -> "Catalogue":
         """Read a JSON catalogue. One that is cut short or fails the sum rule is an error."""
-        with open(path, "rb") as stream:
-            try:
-                return _from_record(json.load(stream))
-            except (ValueError, TypeError, KeyError, RecursionError) as error:
-                cause = f"the key {error} is missing" if isinstance(error, KeyError) else error
-                raise ValueError(f"{os.fspath(path)} is not a sound catalogue: {cause}") from None
+        return LOAD(path)
 
     def __repr__(self) -> str:
         verdict = "holds" if self.sum_rule_holds else "FAILS"
         return f"<Catalogue k={self.k}, L={self.L}: {len(self)} classes, sum rule {verdict}>"
 
     def _repr_latex_(self) -> str:
-        lines = [entry._repr_latex_().strip("$") for entry in islice(self, _DISPLAYED)]
-        lines += [rf"\text{{and {len(self) - _DISPLAYED} more}}"] * (len(self) > _DISPLAYED)
-        return r"$\begin{array}{l}" + r"\\ ".join(lines) + r"\end{array}$"
-
-
-def _decimal(value: Any) -> int:
-    if not (isinstance(value, str) and re.fullmatch(r"-?[0-9]+", value)):
-        raise ValueError(f"expected an integer as a decimal string, got {shown(value)}")
-    return int(fmpz(value))
-
-
-def _from_record(record: Any) -> Catalogue:
-    if record["format"] != json_header("catalogue")["format"]:
-        raise ValueError(f"its format is {shown(record['format'])}")
-    if integer("version", record["version"], 1) > FORMAT_VERSION:
-        raise ValueError(f"format version {record['version']} needs a newer release")
-    k, L, entries = even_replicas(record["k"]), integer("L", record["L"], 0), []
-    for number, item in enumerate(record["entries"], 1):
-        table = Table(item["rows"])
-        if (table.k, table.L) != (k, L) or not table.is_admissible:
-            raise ValueError(f"entry {number} is not an admissible table with k = {k}, L = {L}")
-        count, orbit = _decimal(item["signed_count"]), _decimal(item["orbit_size"])
-        entries.append(CatalogueEntry(k, table.masks, count, orbit))
-    if len(entries) != record["classes"] or not entries:
-        raise ValueError(f"it lists {len(entries)} of its {shown(record['classes'])} classes")
-    loaded = Catalogue(k, L, entries, str(record["label"]) if "label" in record else None)
-    if not loaded.sum_rule_holds:
-        raise ValueError("its values fail the sum rule")
-    # The sum rule cannot see a sign, but the file gives each one twice.
-    for number, (item, entry) in enumerate(zip(record["entries"], loaded, strict=True), 1):
-        written = item["coefficient"], item["multiplicity"]
-        if written != (coefficient_text(entry, L), multiplicity_text(entry)):
-            raise ValueError(f"the values of entry {number} contradict each other")
-    return loaded
+        return DISPLAY(self)
 
 
 def catalogue(
@@ -181,4 +133,6 @@ def catalogue(
     ):
         if not derivation.sum_rule_holds:
             raise ArithmeticError(f"the catalogue at k = {k}, L = {L} fails the sum rule")
-        return Catalogue(derivation.k, derivation.L, derivation)
+        found = Catalogue(derivation.k, derivation.L, derivation)
+        found.sum_rule_holds = derivation.sum_rule_holds
+        return found

@@ -11,14 +11,15 @@ import sympy
 from flint import fmpq, fmpq_poly, fmpz_poly
 
 from combinatorics.counting.cayley import full_columns_factor
-from combinatorics.masks import Columns, length
-from combinatorics.table import Table
-from replica.coefficients import from_signed_count
-from replica.export.latex import table_matrix, to_latex
-from replica.rational import over_linear_factors
-from replica.symbols import N
-from symfun.arguments import digits
+from combinatorics.tables.masks import Columns, length
+from combinatorics.tables.table import Table
+from replica.exact.rational import over_linear_factors
+from replica.exact.symbols import N
+from replica.moments.coefficients import from_signed_count
+from symfun.common.arguments import digits
+from symfun.common.hooks import Hook
 
+DISPLAY: Hook[str] = Hook(__name__)
 SUM_RULE = "the sum of s(B)^2 over all tables is Z(L) Z(2N), as polynomials in N"
 SIGN_RULE = (
     "Permuting rows or moving an empty column keeps s(B). Exchanging two neighbouring columns "
@@ -69,8 +70,7 @@ class CatalogueEntry:
         return f"<class of {self.table!r}, s = {digits(self.signed_count)}>"
 
     def _repr_latex_(self) -> str:
-        value, count = (to_latex(x, 10**4) for x in (self.coefficient, self.multiplicity))
-        return rf"$C{table_matrix(self.table)} = {value},\quad {count}\ \text{{tables}}$"
+        return DISPLAY(self)
 
 
 class Listing(Protocol):
@@ -78,7 +78,9 @@ class Listing(Protocol):
 
     k: int
     L: int
-    sum_rule_holds: bool
+
+    @property
+    def sum_rule_holds(self) -> bool: ...
 
     def __len__(self) -> int: ...
 

@@ -9,9 +9,9 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from replica.extras import require
-from symfun.arguments import integer
-from symfun.limits import check_limit
+from replica.system.extras import require
+from symfun.common.arguments import integer
+from symfun.common.limits import check_limit
 
 MAX_JOBS = 1024
 _CONNECT_SECONDS = 10

@@ -11,17 +11,17 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import closing, contextmanager
 from itertools import islice
 
-from combinatorics.census import class_count_bound
-from combinatorics.classes import children, orbit_size
+from combinatorics.classes.augmentation import children, orbit_size
+from combinatorics.classes.census import class_count_bound
 from combinatorics.counting import count_columns, term_budget
 from combinatorics.counting.budget import Budget, Progress
-from combinatorics.masks import Columns
+from combinatorics.tables.masks import Columns
 from replica.catalogues.checkpoint import Checkpoint
 from replica.catalogues.entries import CatalogueEntry, check_sum_rule
 from replica.catalogues.executors import InProcess
-from replica.export.files import FilePath
-from symfun.arguments import even_replicas, integer, shown
-from symfun.limits import limits_lifted, refuse
+from replica.system.files import FilePath
+from symfun.common.arguments import even_replicas, integer, shown
+from symfun.common.limits import limits_lifted, refuse
 
 MAX_CLASSES = 1_000_000
 MAX_CELLS = 400

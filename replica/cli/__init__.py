@@ -16,7 +16,7 @@ BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 def _run(argv: Sequence[str] | None) -> int:
     args = build_parser().parse_args(argv)
     from replica.cli.output import check_output
-    from symfun.limits import no_limits
+    from symfun.common.limits import no_limits
 
     check_output(args)
     with no_limits(args.no_limit):

@@ -2,15 +2,14 @@
 
 from argparse import Namespace
 
-import sympy
-
 from combinatorics import Table, colouring_count, signed_count
 from replica.cli.inputs import parse_rows, parse_size
 from replica.cli.output import emit_result, progress_bar
-from replica.coefficients import family_from_signed_count, fitting_qubits, from_signed_count
+from replica.exact.ranges import validity
+from replica.exact.symbols import L, Size
 from replica.export.result import Result, Value
-from replica.haar import weingarten_shares
-from replica.symbols import L, Size
+from replica.moments.coefficients import family_from_signed_count, fitting_qubits, from_signed_count
+from replica.moments.haar import weingarten_shares
 
 
 def _colourings(table: Table) -> list[Value]:
@@ -46,7 +45,7 @@ def run(args: Namespace) -> int:
         family = family_from_signed_count(count, table.k, table.L, L, qubits)
         values.append(Value("family", "C(B_L)", "C(B_L)", family))
         notes.append(f"The family adds full columns, up to any length L from {table.L} that fits.")
-    valid = sympy.Ge(qubits, max(1, (table.max_mode + 1) // 2))
+    valid = validity(table.max_mode, qubits)
     parameters = {"k": table.k, "L": table.L, "N": qubits}
     emit_result(args, Result("coefficient", parameters, values + extras, valid, notes, table))
     return 0

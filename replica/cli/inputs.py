@@ -7,8 +7,8 @@ import warnings
 
 import sympy
 
-from combinatorics.table import Table
-from symfun.arguments import shown
+from combinatorics.tables.table import Table
+from symfun.common.arguments import shown
 
 _MAX_EXPRESSION = 100
 _OPERATORS = {

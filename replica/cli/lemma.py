@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from replica.cli.output import emit
 from replica.export.lemma_report import lemma_json, lemma_latex, lemma_text
-from replica.lemma import verify_single_irrep
+from replica.moments.lemma import verify_single_irrep
 
 
 def run(args: Namespace) -> int:

@@ -7,11 +7,12 @@ import sympy
 
 from replica.cli.inputs import parse_size
 from replica.cli.output import emit_result
+from replica.exact.ranges import validity
+from replica.exact.symbols import qubit_number, size
 from replica.export.names import entropy_name, mean_name
 from replica.export.result import Result, Value
 from replica.observables import averages
 from replica.observables.asymptotics import expand_in_N
-from replica.symbols import qubit_number, size
 
 _MEANS: dict[str, Any] = {
     "loe": averages.loe_purity,
@@ -53,6 +54,6 @@ def run(args: Namespace) -> int:
         series = expand_in_N(mean, args.expand, qubits)
         extras.append(Value("series", "series", r"\text{series}", series))
         notes.append(f"The series leaves out inverse powers above {args.expand}.")
-    valid = averages.validity(**sizes)
+    valid = validity(**sizes)
     emit_result(args, Result(quantity, order | sizes, values + extras, valid, notes))
     return 0

@@ -9,8 +9,8 @@ from itertools import combinations
 
 from combinatorics.counting.budget import Progress
 from replica.export import latex
-from replica.export.files import check_writable, whole_file
 from replica.export.result import Result
+from replica.system.files import check_writable, whole_file
 
 
 def check_output(args: Namespace) -> None:

@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from replica.cli.output import progress_bar, write
-from replica.export.files import whole_file
-from replica.extras import require
 from replica.plotting import IMAGE_FORMATS, draw, figure_data
+from replica.system.extras import require
+from replica.system.files import whole_file
 
 
 def run(args: Namespace) -> int:

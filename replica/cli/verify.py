@@ -3,11 +3,11 @@
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 
+from replica.checks.verification import Comparison, comparisons
 from replica.cli.output import emit
 from replica.export import latex
 from replica.export.data import csv_lines, json_header, json_text
 from replica.export.text import one_line
-from replica.verification import Comparison, comparisons
 
 _HEAD = ("quantity", "route", "against", "cases", "outcome")
 

@@ -7,12 +7,12 @@ from functools import cache
 from flint import fmpq_poly
 
 from replica.catalogues.entries import SIGN_RULE, SUM_RULE, CatalogueEntry, Listing, falling
-from replica.coefficients import z_star
+from replica.exact.rational import rational
 from replica.export import latex
 from replica.export.data import coefficient_lists, csv_lines, json_header, json_text
 from replica.export.text import one_line, to_text
-from replica.rational import rational
-from symfun.arguments import choice, digits
+from replica.moments.coefficients import z_star
+from symfun.common.arguments import choice, digits
 
 _CELL_WIDTH = 14
 

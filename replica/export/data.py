@@ -9,8 +9,8 @@ from typing import Any
 
 import sympy
 
+from replica.exact.rational import Polynomials
 from replica.export.text import one_line, to_text
-from replica.rational import Polynomials
 
 FORMAT_VERSION = 1
 MAX_LISTED_DEGREE = 3000

@@ -2,13 +2,13 @@
 
 import sympy
 
+from replica.exact.ranges import validity
+from replica.exact.symbols import L, Lp, M
 from replica.export.latex import to_latex
 from replica.export.names import mean_name
 from replica.export.result import Result, Value
 from replica.export.text import to_text
-from replica.observables.averages import validity
 from replica.observables.formulas import InverseCoefficient, outline
-from replica.symbols import L, Lp, M
 
 
 def formula_result(quantity: str, order: int) -> Result:

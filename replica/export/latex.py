@@ -14,9 +14,9 @@ from typing import Any
 import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
-from combinatorics.table import Table
+from combinatorics.tables.table import Table
 from replica.export.text import one_line
-from symfun.arguments import digits
+from symfun.common.arguments import digits
 
 COLUMN_WIDTH = 38
 """How many characters surely fit one column of a two-column paper."""

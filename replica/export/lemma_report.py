@@ -1,18 +1,13 @@
 """A lemma report as text, LaTeX and JSON. Only JSON lists every sector of a long report."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from replica.export import latex
 from replica.export.data import json_header, json_text
 from replica.export.text import one_line, to_text
+from replica.moments.lemma import LemmaReport
 from symfun.shapes import Partition
-
-if TYPE_CHECKING:
-    from replica.lemma import LemmaReport
 
 _LISTED = 12
 _SIDES = {"output": "the output side", "input": "the input side", "both": "both sides"}

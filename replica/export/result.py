@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from combinatorics.table import Table
+from combinatorics.tables.table import Table
 from replica.export import latex
 from replica.export.data import coefficient_lists, json_header, json_text
 from replica.export.latex import COLUMN_WIDTH

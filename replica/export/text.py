@@ -5,7 +5,7 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
-from symfun.arguments import digits
+from symfun.common.arguments import digits
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]

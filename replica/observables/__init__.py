@@ -1,1 +1,1 @@
-"""LOE, OSE and OTOC at every order: exact values, formulas, and the routes that check them."""
+"""The quantities that people ask for by name: LOE, OSE, OTOC, correlators and entropies."""

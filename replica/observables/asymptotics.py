@@ -5,11 +5,11 @@ from typing import Any
 import sympy
 from sympy.polys.ring_series import rs_log, rs_mul, rs_series_inversion
 
-from replica import symbols
-from replica.rational import factor
-from replica.symbols import Size, check_one_of_each_name, qubit_number
-from symfun.arguments import integer, shown
-from symfun.limits import check_limit
+from replica.exact import symbols
+from replica.exact.rational import factor
+from replica.exact.symbols import Size, check_one_of_each_name, qubit_number
+from symfun.common.arguments import integer, shown
+from symfun.common.limits import check_limit
 
 MAX_ORDER = 200
 

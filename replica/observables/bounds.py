@@ -5,10 +5,10 @@ from typing import Any
 
 import sympy
 
-from replica import symbols
-from replica.symbols import Size, qubit_number, size
-from symfun.arguments import integer, shown
-from symfun.limits import check_limit
+from replica.exact import symbols
+from replica.exact.symbols import Size, qubit_number, size
+from symfun.common.arguments import integer, shown
+from symfun.common.limits import check_limit
 
 MAX_BOUND_BITS = 10_000_000
 _ROUNDING = 1e-9

@@ -14,11 +14,11 @@ import sympy
 from flint import fmpz_poly
 from sympy import Min, binomial, factorial, ff
 
+from replica.exact.rational import factor
+from replica.exact.symbols import L, Lp, M, N, Size, size
 from replica.observables.averages import loe_polynomial, otoc_polynomial
-from replica.rational import factor
-from replica.symbols import L, Lp, M, N, Size, size
-from symfun.arguments import choice, even_replicas, integer
-from symfun.limits import check_limit
+from symfun.common.arguments import choice, even_replicas, integer
+from symfun.common.limits import check_limit
 
 MAX_OSE_ORDER = 1000
 _Parts = list[tuple[sympy.Expr, sympy.Expr]]

@@ -11,12 +11,12 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpz, fmpz_poly
 
+from replica.exact.rational import Polynomials, rational
+from replica.exact.symbols import Size, size
 from replica.observables.pfaffian import pfaffian_average
 from replica.observables.zonal_sum import zonal_average
-from replica.rational import Polynomials, rational
-from replica.symbols import Size, size
-from symfun.arguments import choice, integer, sequence, shown
-from symfun.limits import check_limit
+from symfun.common.arguments import choice, integer, sequence, shown
+from symfun.common.limits import check_limit
 
 METHODS = ("auto", "zonal", "pfaffian")
 MAX_DEGREE = 64

@@ -10,8 +10,8 @@ from typing import Any
 from combinatorics.counting.budget import Progress
 from replica.export.data import csv_lines
 from replica.observables.averages import loe_entropy, ose_entropy, otoc
-from symfun.arguments import choice, even_replicas, integer, sequence
-from symfun.limits import check_limit
+from symfun.common.arguments import choice, even_replicas, integer, sequence
+from symfun.common.limits import check_limit
 
 FIGURES = ("loe", "page", "ose", "gap", "otoc", "decay", "map")
 MAX_PLOT_QUBITS = 500

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from replica.export.text import one_line
-from replica.extras import require
 from replica.plotting.data import Figure
-from symfun.arguments import choice
+from replica.system.extras import require
+from symfun.common.arguments import choice
 
 IMAGE_FORMATS = ("png", "pdf", "svg")
 

@@ -1,0 +1,197 @@
+"""Independent routes to the same numbers, run against each other: what `replica verify` prints."""
+
+import random
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+from combinatorics import count_classes, table_classes
+from combinatorics.checks.colourings import colouring_count
+from combinatorics.counting import signed_count
+from combinatorics.tables.table import Table
+from replica.catalogues.shards import derive
+from replica.checks import dense
+from replica.checks.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
+from replica.checks.sampling import Estimate, sample_coefficient, sample_loe, sample_otoc
+from replica.checks.theorem_one import theorem_one
+from replica.moments.coefficients import coefficient
+from replica.moments.haar import weingarten_shares
+from replica.moments.lemma import verify_single_irrep
+from replica.observables.averages import loe_purity, ose_purity, otoc
+from replica.observables.formulas import loe_formula, otoc_formula
+from symfun.common.arguments import integer
+
+TOLERANCE = 5.0
+"""In standard errors."""
+
+_Pairs = Iterable[tuple[Any, Any]]
+_Route = tuple[str, str, str, _Pairs]
+
+
+class Comparison(NamedTuple):
+    """One line of the report."""
+
+    quantity: str
+    first: str
+    second: str
+    cases: int
+    failures: int
+    seconds: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether something was compared and all of it agreed."""
+        return self.cases > 0 and not self.failures
+
+
+def _shuffled(k: int, L: int, rng: random.Random, most: int = 100) -> list[Table]:
+    """Members of up to `most` classes, with their columns in a random order."""
+    classes = list(table_classes(k, L))
+    chosen = rng.sample(classes, min(most, len(classes)))
+    return [Table.from_masks(k, rng.sample(t.masks, len(t.masks))) for t in chosen]
+
+
+def _coefficients(rng: random.Random) -> Iterator[_Route]:
+    def against(
+        tables: list[Table], first: Callable[..., Any], second: Callable[..., Any]
+    ) -> _Pairs:
+        return ((first(table), second(table)) for table in tables)
+
+    peeling = partial(signed_count, method="peeling")
+    yield (
+        "C(B), k = 4",
+        "engine",
+        "Theorem 1",
+        against(_shuffled(4, 12, rng), coefficient, theorem_one),
+    )
+    yield (
+        "s(B), k = 6, 8",
+        "engine",
+        "sum over colourings",
+        against(
+            _shuffled(6, 3, rng, 10) + _shuffled(8, 2, rng),
+            signed_count,
+            lambda table: colouring_count(table).signed,
+        ),
+    )
+    yield (
+        "s(B), k = 6",
+        "peeling",
+        "five-row inner product",
+        against(_shuffled(6, 5, rng), peeling, signed_count),
+    )
+    yield (
+        "s(B), k = 8",
+        "peeling",
+        "two-sided peeling",
+        against(_shuffled(8, 3, rng), peeling, partial(signed_count, method="two-sided")),
+    )
+    yield (
+        "C(B), k = 6",
+        "engine",
+        "unreduced Weingarten sum",
+        against(_shuffled(6, 2, rng), coefficient, lambda t: sum(weingarten_shares(t).values())),
+    )
+    yield (
+        "C(B), k = 6",
+        "engine",
+        "sampled determinants",
+        against(
+            [table for table in _shuffled(6, 2, rng) if table.max_mode <= 4],
+            partial(coefficient, N=2),
+            partial(sample_coefficient, N=2, samples=50_000, seed=rng.getrandbits(32)),
+        ),
+    )
+
+
+def _structure() -> Iterator[_Route]:
+    def catalogues() -> _Pairs:
+        for k, L in ((4, 6), (6, 4), (8, 3), (10, 2)):
+            with derive(k, L) as derived:
+                yield (len(derived), derived.sum_rule_holds), (count_classes(k, L), True)
+
+    def lemma() -> _Pairs:
+        for (k, L), signed in product(((4, 2), (4, 3), (6, 2)), (True, False)):
+            explicit = verify_single_irrep(k, L, "projection", signed)
+            yield (
+                (verify_single_irrep(k, L, "kostka", signed).holds, explicit.holds),
+                (signed,) * 2,
+            )
+
+    yield "catalogues", "generated classes", "Burnside count, sum rule", catalogues()
+    yield "Lemma 1 and its control", "Kostka numbers", "explicit projection", lemma()
+
+
+def _grid(first: Callable[..., Any], second: Callable[..., Any], *ranges: Iterable[int]) -> _Pairs:
+    return ((first(*point), second(*point)) for point in product(*ranges))
+
+
+def _jacobi_routes(
+    name: str, orders: Iterable[int], exact: Callable[..., Any], **others: Callable[..., Any]
+) -> Iterator[_Route]:
+    """The LOE and the OTOC both take (order, L, M or Lp, N), and have the same routes."""
+
+    def substituted(order: int, L: int, other: int, N: int) -> Any:
+        return others["formula"](order).subs({"L": L, "M": other, "Lp": other, "N": N}).doit()
+
+    zonal, pfaffian = partial(exact, method="zonal"), partial(exact, method="pfaffian")
+    yield name, "zonal sum", "Pfaffian", _grid(zonal, pfaffian, orders, range(9), range(5), [4, 9])
+    yield name, "exact", "formula in L", _grid(exact, substituted, orders, [2], [1], [3])
+    yield name, "exact", "sum over tables", _grid(exact, others["tables"], orders, [1, 3], [1], [2])
+    yield name, "exact", "dense matrices", _grid(exact, others["dense"], orders, [1, 2], [1], [3])
+    yield name, "exact", "sampled angles", _grid(exact, others["angles"], orders, [1, 4], [3], [8])
+
+
+def _observables(seed: int) -> Iterator[_Route]:
+    average = partial(dense.dense_average, samples=1000, seed=seed)
+
+    def dense_loe(alpha: int, L: int, M: int, N: int) -> Estimate:
+        return average(lambda op: dense.loe_purity_of(op, alpha, M), L, N)
+
+    def dense_ose(alpha: int, L: int, N: int) -> Estimate:
+        return average(lambda op: dense.ose_purity_of(op, alpha), L, N)
+
+    def dense_otoc(k: int, L: int, Lp: int, N: int) -> Estimate:
+        probe = dense.majorana_string(range(1, Lp + 1), N)
+        return average(lambda op: dense.otoc_of(op, probe, k), L, N)
+
+    yield from _jacobi_routes(
+        "LOE",
+        (2, 3, 4),
+        loe_purity,
+        formula=loe_formula,
+        tables=loe_by_tables,
+        dense=dense_loe,
+        angles=partial(sample_loe, seed=seed),
+    )
+    yield from _jacobi_routes(
+        "OTOC",
+        (4, 6, 8),
+        otoc,
+        formula=otoc_formula,
+        tables=otoc_by_tables,
+        dense=dense_otoc,
+        angles=partial(sample_otoc, seed=seed),
+    )
+    ose = ose_purity
+    yield "OSE", "exact", "sum over tables", _grid(ose, ose_by_tables, (2, 3, 4), [1, 3], [2])
+    yield "OSE", "exact", "dense matrices", _grid(ose, dense_ose, (2, 3), [1, 2], [3])
+
+
+def _agree(first: Any, second: Any) -> bool:
+    if isinstance(second, Estimate):
+        return second.deviation(first) < TOLERANCE
+    return bool(first == second)
+
+
+def comparisons(seed: int = 0) -> Iterator[Comparison]:
+    """Run each comparison in turn. Exact routes must be equal, and sampled ones within 5 errors."""
+    seed = integer("seed", seed, 0)
+    for group in (_coefficients(random.Random(seed)), _structure(), _observables(seed)):
+        for quantity, first, second, pairs in group:
+            start = time.perf_counter()
+            outcomes = [_agree(*pair) for pair in pairs]
+            seconds = time.perf_counter() - start
+            yield Comparison(quantity, first, second, len(outcomes), outcomes.count(False), seconds)

@@ -1,0 +1,1 @@
+"""The twirl: its coefficients, its irreps, and the Weingarten calculus behind them."""

@@ -1,0 +1,99 @@
+"""C(B) = s(B) / Z_lambda*(2N), the coefficient of a table in the k-replica twirl (Corollary 1)."""
+
+from collections import Counter
+from math import prod
+
+import sympy
+
+from combinatorics.counting import signed_count
+from combinatorics.counting.budget import Progress
+from combinatorics.tables.table import Table, as_table
+from replica.exact import symbols
+from replica.exact.rational import over_linear_factors
+from replica.exact.symbols import Size, qubit_number, size
+from symfun.common.arguments import even_replicas
+from symfun.common.limits import check_limit
+
+MAX_FACTORS = 1_000_000
+MAX_SYMBOLIC_FACTORS = 5000
+
+
+def star_shifts(k: int, L: int, qubits: Size) -> Counter[int]:
+    """How often each c occurs among the factors 2N + c of Z_lambda*(2N)."""
+    check_limit("k * L / 2", k * L // 2, MAX_FACTORS)
+    if L and not isinstance(qubits, int):
+        check_limit("k + L, for a symbolic N,", k + L, MAX_SYMBOLIC_FACTORS)
+    return Counter(2 * j - i for i in range(L) for j in range(k // 2))
+
+
+def z_star(k: int, L: Size, N: Size = symbols.N) -> sympy.Expr:
+    """Z_lambda*(2N) = (2N)_L (2N+2)_L ... (2N+k-2)_L, in falling factorials. L may be symbolic.
+
+    >>> z_star(4, 2)
+    4*N*(N + 1)*(2*N - 1)*(2*N + 1)
+    """
+    k, qubits = even_replicas(k), qubit_number(N)
+    length = size("L", L, 0, 2 * qubits, qubits)
+    if isinstance(length, int):
+        return 1 / over_linear_factors(1, star_shifts(k, length, qubits), 2 * qubits)
+    check_limit("k", k, MAX_SYMBOLIC_FACTORS)
+    return sympy.Mul(*(sympy.ff(2 * qubits + shift, length) for shift in range(0, k, 2)))
+
+
+def fitting_qubits(table: Table, N: Size) -> Size:
+    """The argument N, checked against the table's highest mode if it is a number."""
+    qubits = qubit_number(N)
+    if isinstance(qubits, int):
+        as_table(table).check_fits(qubits)
+    return qubits
+
+
+def from_signed_count(count: int, k: int, L: int, qubits: Size) -> sympy.Expr:
+    """count / Z_lambda*(2N), factored."""
+    if not count:
+        return sympy.S.Zero
+    return over_linear_factors(count, star_shifts(k, L, qubits), 2 * qubits)
+
+
+def coefficient(
+    table: Table,
+    N: Size = symbols.N,
+    max_terms: int | None = None,
+    progress: Progress | None = None,
+) -> sympy.Expr:
+    """C(B): a Rational for an integer N, and otherwise a factored rational function of N.
+
+    It multiplies the tensor product of the rows' strings, each in rising order, in the twirl of
+    k copies of a plain product of L Majoranas (no phase). It holds when 2N >= table.max_mode.
+
+    >>> coefficient(Table.from_rows([[1]] * 6))
+    15/(8*N*(N + 1)*(N + 2))
+    """
+    qubits = fitting_qubits(table, N)
+    count = signed_count(table, max_terms=max_terms, progress=progress)
+    return from_signed_count(count, table.k, table.L, qubits)
+
+
+def family_from_signed_count(count: int, k: int, L0: int, length: Size, qubits: Size) -> sympy.Expr:
+    """The closed form of `coefficient_family`, for a table of length L0 with s(B) = count."""
+    if not count or k % 2:
+        return sympy.KroneckerDelta(length, 0) if count else sympy.S.Zero
+    shifts = range(0, k, 2)
+    gain = sympy.Mul(*(sympy.factorial(length + shift) for shift in shifts))
+    return count * gain / prod(sympy.factorial(L0 + s) for s in shifts) / z_star(k, length, qubits)
+
+
+def coefficient_family(table: Table, L: Size = symbols.L, N: Size = symbols.N) -> sympy.Expr:
+    """C of the table with L - table.L full columns added anywhere, in closed form in L and N.
+
+    It holds for L >= table.L, when 2N is at least the number of occupied columns.
+
+    >>> coefficient_family(Table.from_rows([[]] * 4))
+    factorial(L)*factorial(L + 2)/(2*FallingFactorial(2*N, L)*FallingFactorial(2*N + 2, L))
+    """
+    qubits = fitting_qubits(table, N)
+    most = 2 * qubits - len(as_table(table).masks) + table.L
+    length = size("L", L, table.L, most, qubits)
+    if isinstance(length, int):
+        check_limit("k * L / 2", table.k * length // 2, MAX_FACTORS)
+    return family_from_signed_count(signed_count(table), table.k, table.L, length, qubits)

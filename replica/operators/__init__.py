@@ -1,0 +1,1 @@
+"""What goes in: Majorana and Pauli strings, and their linear combinations."""

@@ -1,0 +1,1 @@
+"""Files, optional packages and processes. Nothing here knows any mathematics."""
