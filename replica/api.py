@@ -1,27 +1,37 @@
 """The public names of the package. `replica/__init__.py` loads this file on first use."""
 
 from combinatorics import Table, admissible_tables, colouring_count, four_replica_data, signed_count
+from replica.boundaries.average import average
+from replica.boundaries.region import Region
 from replica.catalogues.collection import Catalogue, catalogue
 from replica.catalogues.entries import CatalogueEntry
 from replica.catalogues.shards import derive
 from replica.checks.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
+from replica.checks.sampled_boundary import sample_average
 from replica.checks.sampling import (
     Estimate,
     haar_orthogonal,
     principal_angles,
     sample_coefficient,
     sample_loe,
+    sample_minor_moment,
     sample_ose,
     sample_otoc,
 )
 from replica.checks.theorem_one import theorem_one
-from replica.exact.ranges import validity
+from replica.exact.evaluation import evaluate
+from replica.exact.ranges import Ranged, validity
 from replica.exact.symbols import L, Lp, M, N
-from replica.export.latex import to_latex
+from replica.export.latex import to_equation, to_latex
+from replica.export.mathematica import to_mathematica
 from replica.export.text import to_text
 from replica.moments.coefficients import coefficient, coefficient_family, z_star
+from replica.moments.commutant import commutant_dimension
 from replica.moments.haar import haar_integral, weingarten, weingarten_shares
+from replica.moments.irreps import IrrepReport, irrep_shares
 from replica.moments.lemma import LemmaReport, verify_single_irrep
+from replica.moments.minors import minor_moment
+from replica.moments.operator_twirl import twirl_operators
 from replica.moments.twirl import boundary_sum, twirl
 from replica.observables.asymptotics import (
     expand_entropy,
@@ -52,32 +62,52 @@ from replica.observables.bounds import (
 )
 from replica.observables.formulas import loe_formula, ose_formula, otoc_formula
 from replica.observables.jacobi import jacobi_average
+from replica.observables.mean_entropy import loe_mean, loe_rate
+from replica.observables.questions import (
+    correlator,
+    expectation_moment,
+    operator_purity,
+    state_stabiliser_purity,
+)
+from replica.operators.operator import Operator
 from symfun import LimitExceeded, no_limits
+from symfun.common.watch import TimeLimitExceeded, time_limit, watching
 
 __all__ = [
     "Catalogue",
     "CatalogueEntry",
     "Estimate",
+    "IrrepReport",
     "L",
     "LemmaReport",
     "LimitExceeded",
     "Lp",
     "M",
     "N",
+    "Operator",
+    "Ranged",
+    "Region",
     "Table",
+    "TimeLimitExceeded",
     "admissible_tables",
+    "average",
     "boundary_sum",
     "catalogue",
     "coefficient",
     "coefficient_family",
     "colouring_count",
+    "commutant_dimension",
+    "correlator",
     "derive",
     "doped_loe_bound",
+    "evaluate",
     "expand_entropy",
     "expand_in_N",
+    "expectation_moment",
     "four_replica_data",
     "haar_integral",
     "haar_orthogonal",
+    "irrep_shares",
     "jacobi_average",
     "kappa",
     "least_non_gaussian_gates",
@@ -86,11 +116,15 @@ __all__ = [
     "loe_density",
     "loe_entropy",
     "loe_formula",
+    "loe_mean",
     "loe_moment",
     "loe_purity",
     "loe_purity_bound",
+    "loe_rate",
     "loe_variance",
+    "minor_moment",
     "no_limits",
+    "operator_purity",
     "ose_bound",
     "ose_by_tables",
     "ose_deficit",
@@ -105,17 +139,25 @@ __all__ = [
     "otoc_moment",
     "otoc_variance",
     "principal_angles",
+    "sample_average",
     "sample_coefficient",
     "sample_loe",
+    "sample_minor_moment",
     "sample_ose",
     "sample_otoc",
     "signed_count",
+    "state_stabiliser_purity",
     "theorem_one",
+    "time_limit",
+    "to_equation",
     "to_latex",
+    "to_mathematica",
     "to_text",
     "twirl",
+    "twirl_operators",
     "validity",
     "verify_single_irrep",
+    "watching",
     "weingarten",
     "weingarten_shares",
     "z_star",

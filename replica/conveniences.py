@@ -1,8 +1,10 @@
 """Joins the formats to the classes that offer them; see `symfun.common.hooks`."""
 
 from replica.catalogues import collection, entries
-from replica.export import catalogue_files, lemma_report, notebook
-from replica.moments import lemma
+from replica.exact import ranges
+from replica.export import catalogue_files, irrep_report, lemma_report, notebook, operator_formats
+from replica.moments import irreps, lemma
+from replica.operators import operator
 
 collection.EXPORT.fill(catalogue_files.export_catalogue)
 collection.SAVE.fill(catalogue_files.save_catalogue)
@@ -11,3 +13,8 @@ collection.DISPLAY.fill(notebook.catalogue_display)
 entries.DISPLAY.fill(notebook.entry_display)
 lemma.TEXT.fill(lemma_report.lemma_text)
 lemma.DISPLAY.fill(lemma_report.lemma_display)
+irreps.TEXT.fill(irrep_report.irrep_text)
+irreps.DISPLAY.fill(irrep_report.irrep_display)
+operator.TEXT.fill(operator_formats.operator_text)
+operator.LATEX.fill(operator_formats.operator_latex)
+ranges.DISPLAY.fill(notebook.ranged_display)

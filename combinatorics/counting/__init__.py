@@ -11,7 +11,7 @@ docs/mathematics.md derives this and the peeling that evaluates it.
 from collections import Counter
 from math import factorial, prod
 
-from combinatorics.counting.budget import MAX_TERMS, Budget, Progress
+from combinatorics.counting.budget import Budget, term_budget
 from combinatorics.counting.cayley import full_columns_factor
 from combinatorics.counting.five_rows import five_row_bracket
 from combinatorics.counting.peeling import peel_polynomial
@@ -21,8 +21,9 @@ from combinatorics.counting.two_sided import suits_two_sided, two_sided_bracket
 from combinatorics.tables.canonical import row_symmetries
 from combinatorics.tables.masks import Columns, length, members, reading_sign, relabel, row_sets
 from combinatorics.tables.table import Table, as_table
-from symfun.common.arguments import choice, integer
-from symfun.common.limits import check_limit, limits_lifted
+from symfun.common.arguments import choice
+from symfun.common.limits import check_limit
+from symfun.common.watch import Progress, report, time_limit, watching
 
 METHODS = ("auto", "peeling", "two-sided", "orbits")
 MAX_CELLS = 200_000
@@ -75,7 +76,7 @@ def _peel(k: int, columns: Columns, method: str, budget: Budget) -> int:
         states = peel_states(states, k, level, key, budget)
         if method == "orbits" and len(states) > 1:
             states = merge_isomorphic(states, k, budget)
-        budget.report(L - level + 1, L)
+        report(L - level + 1, L)
     return states.get((), 0)
 
 
@@ -119,31 +120,27 @@ def count_columns(k: int, columns: Columns, budget: Budget, method: str = "auto"
     return _count_connected(k, columns, method, budget)
 
 
-def term_budget(max_terms: int | None = None, progress: Progress | None = None) -> Budget:
-    """The budget that the caller asked for, or else the default, or none inside `no_limits()`."""
-    if max_terms is not None:
-        return Budget(integer("max_terms", max_terms, 1), progress)
-    return Budget(None if limits_lifted() else MAX_TERMS, progress)
-
-
 def signed_count(
     table: Table,
     method: str = "auto",
     max_terms: int | None = None,
     progress: Progress | None = None,
+    *,
+    max_seconds: float | None = None,
 ) -> int:
     """s(B), the signed count of colourings. It is 0 for an odd column or an odd k, and 1 at L = 0.
 
     All methods give the same value. "peeling" is Pfaffian peeling on flint polynomials,
     "two-sided" peels the table and its dual in turn, and "orbits" merges isomorphic states after
     each step. "auto" chooses, and at k = 6 has a faster route of its own. A count that needs more
-    than `max_terms` terms at once raises LimitExceeded.
+    than `max_terms` terms at once, or more than `max_seconds`, raises LimitExceeded.
 
     >>> signed_count(Table.from_rows([[1, 2], [1, 2], [2, 5], [2, 3], [4, 5], [3, 4]]))
     -8
     """
     table, method = as_table(table), choice("method", method, METHODS)
-    budget = term_budget(max_terms, progress)
+    budget = term_budget(max_terms)
     check_limit("the number of rows k", table.k, MAX_ROWS)
     check_limit("the size k * L of the table", table.k * table.L, MAX_CELLS)
-    return 0 if table.why_zero() else count_columns(table.k, table.masks, budget, method)
+    with watching(progress), time_limit(max_seconds):
+        return 0 if table.why_zero() else count_columns(table.k, table.masks, budget, method)

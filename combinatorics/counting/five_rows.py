@@ -21,6 +21,7 @@ from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from combinatorics.counting.budget import Budget
 from combinatorics.counting.cayley import full_columns_factor
 from combinatorics.tables.masks import Columns, length, members, reading_sign, relabel, shuffle_sign
+from symfun.common.watch import report
 
 _ALL_SIX = 0b111111
 _PAIRS = [1 << a | 1 << b for a, b in combinations(range(5), 2)]
@@ -107,7 +108,7 @@ def five_row_bracket(columns: Columns, budget: Budget) -> int:
         content, polynomial = _lower(polynomial, rows).primitive()
         scale *= content
         budget.hold(len(polynomial), term_bytes)
-        budget.report(step, steps)
+        report(step, steps)
 
     monomial = tuple(in_f[pair] for pair in _PAIRS)
     total = fmpq(0)
@@ -116,7 +117,7 @@ def five_row_bracket(columns: Columns, budget: Budget) -> int:
             polynomial = _apply_t(polynomial, nodes[step - 1])
             budget.hold(len(polynomial), term_bytes)
         total += coefficient * polynomial[monomial]
-        budget.report(shift + step + 1, steps)
+        report(shift + step + 1, steps)
 
     sign = reading_sign(columns) * reading_sign(moved)  # moving rows keeps eps(B) <F_B>
     sign *= prod(shuffle_sign(column, _ALL_SIX ^ column) for column in halves[0])

@@ -10,6 +10,7 @@ from combinatorics.counting.cayley import cayley_factor
 from combinatorics.counting.pivots import PivotKey
 from combinatorics.counting.ring import Ring
 from combinatorics.counting.states import States
+from symfun.common.watch import report
 
 _CONTENT_WORTH_A_PASS = 1 << 16
 
@@ -39,5 +40,5 @@ def peel_polynomial(
             polynomial /= content
             value *= int(content)
         value *= common
-        budget.report(done + step + 1, done + level)
+        report(done + step + 1, done + level)
     return value * int(polynomial.leading_coefficient())

@@ -13,9 +13,11 @@ from flint import fmpq, fmpz_mpoly
 
 from combinatorics.counting.budget import Budget
 from combinatorics.counting.cayley import full_columns_factor
-from combinatorics.counting.ring import Ring, Sum
+from combinatorics.counting.ring import Ring
+from combinatorics.counting.sums import Sum
 from combinatorics.tables.masks import Columns, length, members, shuffle_sign
 from symfun.common.limits import check_limit
+from symfun.common.watch import report
 
 MAX_TWO_SIDED_ROWS = 14  # every even set of rows is a variable
 _Scaled = tuple[fmpq, fmpz_mpoly]
@@ -57,7 +59,7 @@ def two_sided_bracket(k: int, columns: Columns, budget: Budget) -> int:
     while files:
         level, dual_level = max(files, key=sum)
         budget.hold(sum(len(p) for parts in files.values() for _, p in parts), 2 * ring.term_bytes)
-        budget.report(len(columns) - level - dual_level, len(columns))
+        report(len(columns) - level - dual_level, len(columns))
         scale, polynomial = _add(files.pop((level, dual_level)))
         if not scale:
             continue

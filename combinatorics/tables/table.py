@@ -22,13 +22,23 @@ READ: Hook[Table] = Hook(__name__)
 DISPLAY: Hook[str | None] = Hook(__name__)
 
 
-def _row(number: int, row: Any) -> tuple[int, ...]:
+def checked_row(number: int | str, row: Any) -> tuple[int, ...]:
+    """A set of modes as a rising tuple. `number` names the row in errors."""
     items = sequence(f"row {number}", row, "a collection of modes")
     modes = [integer(f"each mode of row {number}", mode, 1) for mode in items]
     if len(set(modes)) < len(modes):
         repeated = Counter(modes).most_common(1)[0][0]
         raise ValueError(f"row {number} repeats mode {shown(repeated)}; a row is a set of modes")
     return tuple(sorted(modes))
+
+
+def column_masks(rows: Iterable[Iterable[int]]) -> dict[int, int]:
+    """For each occupied mode, rising, the mask of the rows that hold it."""
+    columns: dict[int, int] = {}
+    for r, row in enumerate(rows):
+        for mode in row:
+            columns[mode] = columns.get(mode, 0) | 1 << r
+    return dict(sorted(columns.items()))
 
 
 def _occupied(number: int, entries: list[Any]) -> list[int]:
@@ -56,7 +66,7 @@ class Table:
 
     def __init__(self, rows: Iterable[Iterable[int]]) -> None:
         listed = sequence("rows", rows, "a list of rows, each a collection of modes")
-        checked = tuple(_row(number, row) for number, row in enumerate(listed, 1))
+        checked = tuple(checked_row(number, row) for number, row in enumerate(listed, 1))
         if not checked:
             raise ValueError("a table needs at least one row, got none")
         for number, row in enumerate(checked, 1):
@@ -103,6 +113,13 @@ class Table:
         if not isinstance(graph, networkx.Graph) or graph.is_directed():
             raise TypeError(f"graph must be an undirected networkx graph, got {shown(graph)}")
         edges: list[tuple[Any, Any, Any]] = list(graph.edges(data="mode"))
+        for u, v, weight in graph.edges(data="weight", default=1):
+            if weight != 1:
+                raise ValueError(
+                    f"the edge between {shown(u)} and {shown(v)} has the weight {shown(weight)}, "
+                    "but each edge is one column. For several, use parallel edges, as from "
+                    "from_numpy_array(A, parallel_edges=True, create_using=networkx.MultiGraph)"
+                )
         labelled = all(mode is not None for _, _, mode in edges)
         rows: dict[Any, list[int]] = {node: [] for node in graph}
         for number, (u, v, mode) in enumerate(edges, 1):
@@ -153,11 +170,7 @@ class Table:
 
     @cached_property
     def _columns(self) -> dict[int, int]:
-        columns: dict[int, int] = {}
-        for r, row in enumerate(self.rows):
-            for mode in row:
-                columns[mode] = columns.get(mode, 0) | 1 << r
-        return dict(sorted(columns.items()))
+        return column_masks(self.rows)
 
     @property
     def masks(self) -> Columns:

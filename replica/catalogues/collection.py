@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import overload
 
-from combinatorics.counting.budget import Progress
 from combinatorics.tables.canonical import canonical_form
 from combinatorics.tables.masks import Columns
 from combinatorics.tables.table import Table, as_table
@@ -13,6 +12,7 @@ from replica.catalogues.executors import open_executor
 from replica.catalogues.shards import derive
 from replica.system.files import FilePath
 from symfun.common.hooks import Hook
+from symfun.common.watch import Progress
 
 EXPORT: Hook[str] = Hook(__name__)
 SAVE: Hook[None] = Hook(__name__)
@@ -83,7 +83,10 @@ class Catalogue(Sequence[CatalogueEntry]):
     def export(
         self, format: str = "text", standalone: bool = False, label: str | None = None
     ) -> str:
-        """The catalogue as "text", "json", "csv" or "latex" (a document if `standalone`)."""
+        """The catalogue as "text", "json", "csv", "mathematica" or "latex".
+
+        LaTeX is a fragment, or a document if `standalone`.
+        """
         return EXPORT(self, format, standalone, label)
 
     def save(

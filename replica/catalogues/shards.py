@@ -13,8 +13,8 @@ from itertools import islice
 
 from combinatorics.classes.augmentation import children, orbit_size
 from combinatorics.classes.census import class_count_bound
-from combinatorics.counting import count_columns, term_budget
-from combinatorics.counting.budget import Budget, Progress
+from combinatorics.counting import count_columns
+from combinatorics.counting.budget import Budget, term_budget
 from combinatorics.tables.masks import Columns
 from replica.catalogues.checkpoint import Checkpoint
 from replica.catalogues.entries import CatalogueEntry, check_sum_rule
@@ -22,6 +22,7 @@ from replica.catalogues.executors import InProcess
 from replica.system.files import FilePath
 from symfun.common.arguments import even_replicas, integer, shown
 from symfun.common.limits import limits_lifted, refuse
+from symfun.common.watch import Progress
 
 MAX_CLASSES = 1_000_000
 MAX_CELLS = 400

@@ -6,12 +6,15 @@ Qubit 1 is the leftmost tensor factor.
 
 from collections.abc import Callable, Iterable
 from functools import cache, reduce
+from typing import Any
 
 import numpy as np
 
 from replica.checks.sampling import Array, Estimate, haar_orthogonal, sample_count
+from replica.operators.operator import as_operators
 from symfun.common.arguments import integer
 from symfun.common.limits import check_limit
+from symfun.common.watch import tracked
 
 MAX_DENSE_QUBITS = 9
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -33,10 +36,21 @@ def _majoranas(N: int) -> Array:
 
 def majorana_string(modes: Iterable[int], N: int, hermitian: bool = True) -> Array:
     """The product in the order given, times i^(L(L-1)/2) if `hermitian`."""
-    c = majoranas(N)
+    c, N = majoranas(N), int(N)
     factors = [c[integer("each mode", mode, 1, 2 * N) - 1] for mode in modes]
     phase = 1j ** (len(factors) * (len(factors) - 1) // 2 % 4) if hermitian else 1
     return np.asarray(phase * reduce(np.matmul, factors, np.eye(2**N, dtype=complex)))
+
+
+def operator_matrix(operator: Any, N: int) -> Array:
+    """An `Operator`, or whatever `Operator.convert` takes, with numbers for coefficients."""
+    (checked,) = as_operators("operator", [operator], integer("N", N, 1))
+    total = 0 * majorana_string([], N)
+    for modes, value in checked.terms.items():
+        if value.free_symbols:
+            raise ValueError(f"a matrix needs numbers, but a coefficient is {value}; use `subs`")
+        total += complex(value) * majorana_string(modes, N, hermitian=False)
+    return total
 
 
 def matchgate_unitary(R: Array) -> Array:
@@ -93,7 +107,7 @@ def ose_purity_of(operator: Array, alpha: int) -> float:
     while (half := rest.shape[1] // 2) > 0:
         blocks = rest.reshape(-1, 2, half, 2, half)
         rest = np.einsum("pba,naibj->npij", _PAULIS / 2, blocks).reshape(-1, half, half)
-    return float(np.sum(np.abs(rest) ** (2 * alpha)))
+    return float(np.sum(np.abs(rest) ** (2.0 * alpha)))
 
 
 def otoc_of(operator: Array, probe: Array, k: int) -> float:
@@ -102,7 +116,13 @@ def otoc_of(operator: Array, probe: Array, k: int) -> float:
 
 
 def dense_average(
-    quantity: Callable[[Array], float], L: int, N: int, samples: int = 1000, seed: int = 0
+    quantity: Callable[[Array], float],
+    L: int,
+    N: int,
+    samples: int = 1000,
+    seed: int = 0,
+    *,
+    group: str = "O",
 ) -> Estimate:
     """The mean of quantity(U^dagger O U) over Haar matchgates, for a Hermitian string O.
 
@@ -111,7 +131,7 @@ def dense_average(
     """
     string = majorana_string(range(1, integer("L", L, 0, len(majoranas(N))) + 1), N)
     rng, values = np.random.default_rng(seed), []
-    for _ in range(sample_count(samples)):
-        unitary = matchgate_unitary(haar_orthogonal(N, rng))
+    for _ in tracked(range(sample_count(samples)), int(samples)):
+        unitary = matchgate_unitary(haar_orthogonal(N, rng, group=group))
         values.append(quantity(unitary.conj().T @ string @ unitary))
     return Estimate.of(np.array(values))

@@ -1,18 +1,21 @@
-"""Monte Carlo estimates from Haar-random R in O(2N), at O(N^3) a sample.
+"""Monte Carlo estimates from Haar-random R, at O(N^3) a sample.
 
 These are floats, and share no code with the exact averages. A quantity far below its own spread,
 such as an OTOC of extensive strings, is out of their reach.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from combinatorics.tables.table import Table, as_table
+from replica.exact import groups
+from replica.moments import minors
 from symfun.common.arguments import even_replicas, integer
 from symfun.common.limits import check_limit
+from symfun.common.watch import tracked
 
 MAX_SAMPLED_QUBITS = 2000
 MAX_SAMPLES = 100_000_000
@@ -23,7 +26,8 @@ Array = NDArray[Any]
 class Estimate(NamedTuple):
     """A sample mean and its standard error."""
 
-    mean: float
+    mean: Any
+    """A float, or a complex number for a quantity that is not real."""
     error: float
     samples: int
 
@@ -31,12 +35,12 @@ class Estimate(NamedTuple):
     def of(cls, values: Array) -> "Estimate":
         """The estimate from independent values."""
         return cls(
-            float(values.mean()), float(values.std(ddof=1) / len(values) ** 0.5), len(values)
+            values.mean().item(), float(values.std(ddof=1) / len(values) ** 0.5), len(values)
         )
 
     def deviation(self, exact: Any) -> float:
         """How many standard errors away the exact value is. Rounding counts as 1e-12."""
-        return abs(self.mean - float(exact)) / (self.error + 1e-12)
+        return float(abs(self.mean - complex(exact))) / (self.error + 1e-12)
 
 
 def sample_count(samples: int) -> int:
@@ -50,16 +54,34 @@ def _qubits(N: int) -> int:
     return int(N)
 
 
-def _frames(count: int, d: int, width: int, rng: np.random.Generator) -> Array:
-    """The first `width` columns of Haar matrices: QR, with the signs fixed (Mezzadri, 2007)."""
-    q, r = np.linalg.qr(rng.standard_normal((count, d, width)))
-    return np.asarray(q * np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None, :])
+def _orthonormal(normals: Array) -> Array:
+    """Haar frames from Gaussian ones: QR, with the phases fixed (Mezzadri, 2007)."""
+    q, r = np.linalg.qr(normals)
+    diagonal = np.diagonal(r, axis1=1, axis2=2)
+    return np.asarray(q * (diagonal / np.abs(diagonal))[:, None, :])
 
 
-def haar_orthogonal(N: int, seed: int | np.random.Generator = 0) -> Array:
-    """One Haar-random matrix in O(2N)."""
+def _unitary_frames(count: int, N: int, width: int, rng: np.random.Generator) -> Array:
+    return _orthonormal(rng.standard_normal((count, N, width, 2)) @ [1, 1j])
+
+
+def _frames(count: int, d: int, width: int, rng: np.random.Generator, group: str) -> Array:
+    """The first `width` columns of Haar matrices, as they act on the d Majoranas."""
+    if groups.as_group(group) == "U":
+        u = _unitary_frames(count, d // 2, (width + 1) // 2, rng)
+        return np.asarray(np.kron(u.real, np.eye(2)) + np.kron(u.imag, [[0, -1], [1, 0]]))[
+            ..., :width
+        ]
+    frames = _orthonormal(rng.standard_normal((count, d, width)))
+    if group == "SO" and width == d:
+        frames[:, :, 0] *= np.sign(np.linalg.det(frames))[:, None]
+    return frames
+
+
+def haar_orthogonal(N: int, seed: int | np.random.Generator = 0, *, group: str = "O") -> Array:
+    """One Haar-random 2N x 2N matrix of O(2N), of SO(2N), or of U(N) inside them."""
     d = 2 * _qubits(N)
-    return np.asarray(_frames(1, d, d, np.random.default_rng(seed))[0])
+    return np.asarray(_frames(1, d, d, np.random.default_rng(seed), group)[0])
 
 
 def _squared_cosines(frames: Array, b: int) -> Array:
@@ -73,15 +95,56 @@ def principal_angles(R: Array, a: int, b: int) -> Array:
     return np.asarray(np.arccos(np.minimum(cosines, 1)))
 
 
-def _estimate(value: Callable[[Array], Array], L: int, N: int, samples: int, seed: int) -> Estimate:
-    d, samples = 2 * _qubits(N), sample_count(samples)
+def _batched(draw: Callable[[int], Array], entries: int, samples: int) -> Estimate:
+    """The estimate from `draw(n)`, which gives n values and holds `entries` numbers for each."""
+    samples, batch = sample_count(samples), max(1, _BATCH_ENTRIES // entries)
+    starts = range(0, samples, batch)
+    values = [draw(min(batch, samples - done)) for done in tracked(starts, len(starts))]
+    return Estimate.of(np.concatenate(values))
+
+
+def _estimate(
+    value: Callable[[Array], Array], L: int, N: int, samples: int, seed: int, group: str
+) -> Estimate:
+    d = 2 * _qubits(N)
     L, rng = integer("L", L, 0, d), np.random.default_rng(seed)
-    batch = max(1, _BATCH_ENTRIES // (d * max(L, 1)))
-    sizes = (min(batch, samples - done) for done in range(0, samples, batch))
-    return Estimate.of(np.concatenate([value(_frames(n, d, L, rng)) for n in sizes]))
+    return _batched(lambda n: value(_frames(n, d, L, rng, group)), d * max(L, 1), samples)
 
 
-def sample_coefficient(table: Table, N: int, samples: int = 10_000, seed: int = 0) -> Estimate:
+def sample_minor_moment(
+    rows: minors.Given,
+    columns: minors.Given,
+    N: int,
+    samples: int = 10_000,
+    seed: int = 0,
+    *,
+    group: str = "O",
+    conjugated: Iterable[int] = (),
+) -> Estimate:
+    """`minor_moment` as the mean of the determinants themselves."""
+    N, group, tables = _qubits(N), groups.as_group(group), minors.matching_strings(rows, columns)
+    chosen = minors.conjugated_replicas(conjugated, len(tables[0]), group)
+    minors.least_qubits(tables, group, N)
+    width, rng = max((row[-1] for row in tables[1] if row), default=1), np.random.default_rng(seed)
+
+    def draw(n: int) -> Array:
+        R = (
+            _unitary_frames(n, N, width, rng)
+            if group == "U"
+            else _frames(n, 2 * N, width, rng, group)
+        )
+        values = np.ones(n)
+        for r, (a, b) in enumerate(zip(*tables, strict=True)):
+            minor = np.linalg.det(R[:, [i - 1 for i in a]][:, :, [j - 1 for j in b]])
+            values = values * (minor.conj() if r in chosen else minor)
+        return values
+
+    return _batched(draw, 2 * N * width, samples)
+
+
+def sample_coefficient(
+    table: Table, N: int, samples: int = 10_000, seed: int = 0, *, group: str = "O"
+) -> Estimate:
     """C(B) as the mean of prod_r det R[1..L, row r]."""
     as_table(table).check_fits(N)
     rows = [[mode - 1 for mode in row] for row in table.rows]
@@ -89,11 +152,19 @@ def sample_coefficient(table: Table, N: int, samples: int = 10_000, seed: int = 
     def value(frames: Array) -> Array:
         return np.asarray(np.prod([np.linalg.det(frames[:, row]) for row in rows], axis=0))
 
-    return _estimate(value, table.L, N, samples, seed)
+    return _estimate(value, table.L, N, samples, seed, group)
 
 
 def sample_loe(
-    alpha: int, L: int, M: int, N: int, samples: int = 10_000, seed: int = 0, power: int = 1
+    alpha: int,
+    L: int,
+    M: int,
+    N: int,
+    samples: int = 10_000,
+    seed: int = 0,
+    power: int = 1,
+    *,
+    group: str = "O",
 ) -> Estimate:
     """The LOE purity, or a power of it, from principal angles.
 
@@ -107,22 +178,40 @@ def sample_loe(
         x = _squared_cosines(frames, 2 * M)
         return np.asarray(np.prod(x**alpha + (1 - x) ** alpha, axis=1) ** power)
 
-    return _estimate(value, L, N, samples, seed)
+    return _estimate(value, L, N, samples, seed, group)
 
 
-def sample_ose(alpha: int, L: int, N: int, samples: int = 10_000, seed: int = 0) -> Estimate:
-    """The OSE purity from one Pauli coefficient a sample; all binom(2N, L) have the same law."""
+def sample_ose(
+    alpha: int, L: int, N: int, samples: int = 10_000, seed: int = 0, *, group: str = "O"
+) -> Estimate:
+    """The OSE purity from one of the binom(2N, L) Pauli coefficients a sample.
+
+    Over O(2N) they all have the same law. Over U(N) each sample picks one at random.
+    """
     alpha, d = integer("alpha", alpha, 2), 2 * _qubits(N)
-    log_strings = sum(np.log((d - i) / (i + 1)) for i in range(integer("L", L, 0, d)))
+    L, picks = integer("L", L, 0, d), np.random.default_rng(seed).spawn(1)[0]
+    log_strings = sum(np.log((d - i) / (i + 1)) for i in range(L))
 
     def value(frames: Array) -> Array:
+        if group == "U":
+            frames = np.take_along_axis(
+                frames, picks.random((len(frames), d, 1)).argsort(axis=1), 1
+            )
         return np.asarray(np.exp(log_strings + 2 * alpha * np.linalg.slogdet(frames[:, :L])[1]))
 
-    return _estimate(value, L, N, samples, seed)
+    return _estimate(value, L, N, samples, seed, group)
 
 
 def sample_otoc(
-    k: int, L: int, Lp: int, N: int, samples: int = 10_000, seed: int = 0, power: int = 1
+    k: int,
+    L: int,
+    Lp: int,
+    N: int,
+    samples: int = 10_000,
+    seed: int = 0,
+    power: int = 1,
+    *,
+    group: str = "O",
 ) -> Estimate:
     """The OTOC, or a power of it, from principal angles."""
     k, Lp = even_replicas(k), integer("Lp", Lp, 0, 2 * _qubits(N))
@@ -133,4 +222,4 @@ def sample_otoc(
         sign = -1 if int(L) * Lp * (k // 2) % 2 else 1
         return np.asarray((sign * np.prod(np.cos(k * turns), axis=1)) ** power)
 
-    return _estimate(value, L, N, samples, seed)
+    return _estimate(value, L, N, samples, seed, group)

@@ -6,40 +6,81 @@ Those files load only after parsing, so `--help` and `--version` do not wait for
 import importlib
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 
+from replica.cli import stopping
 from replica.cli.arguments import build_parser
+from replica.cli.stopping import BAD_INPUT, Stopped
 
-BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+FAILED_CHECK, CLOSED_PIPE = 1, 141
 
 
-def _run(argv: Sequence[str] | None) -> int:
-    args = build_parser().parse_args(argv)
-    from replica.cli.output import check_output
-    from symfun.common.limits import no_limits
+def _work(args: Namespace) -> int:
+    with stopping.on_signals(args.max_seconds):
+        from replica.cli.output import check_output
+        from replica.cli.progress import progress_bar
+        from symfun.common.limits import no_limits
 
-    check_output(args)
-    with no_limits(args.no_limit):
-        status = importlib.import_module(f"replica.cli.{args.module}").run(args)
-    sys.stdout.flush()
+        check_output(args)
+        with no_limits(args.no_limit), progress_bar():
+            status = importlib.import_module(f"replica.cli.{args.module}").run(args)
+        sys.stdout.flush()
     return int(status)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command. The status is 0, 1 for a failed check, or 2 for bad input or a refusal."""
+def _abandon_output() -> None:
+    """Python flushes again on exit, which must not meet the closed pipe or the full disk."""
     try:
-        return _run(argv)
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes again on exit, which must not meet the closed pipe.
+        sys.stdout.flush()
+    except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return CLOSED_PIPE
+
+
+def _status(args: Namespace) -> int:
+    """Run the command, and turn whatever ends it into one line and a status."""
+    status, message = BAD_INPUT, ""
+    try:
+        return _work(args)
+    except Stopped as stop:
+        status, message = stop.status, str(stop)
+    except KeyboardInterrupt:
+        status = stopping.INTERRUPTED
+    except BrokenPipeError:
+        status = CLOSED_PIPE
+        _abandon_output()
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        _abandon_output()
     except MemoryError:
         message = "out of memory"
     except (ValueError, TypeError, ImportError) as error:
         message = str(error)
-    print(f"replica: error: {message}", file=sys.stderr)
-    return BAD_INPUT
+    except ArithmeticError as error:
+        status, message = FAILED_CHECK, str(error)
+    advice = "" if status == CLOSED_PIPE else stopping.how_to_resume(args)
+    stopping.complain(message, advice * (status != FAILED_CHECK))
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. The status is 0, 1 for a failed check, or 2 for bad input or a refusal.
+
+    As a program, without `argv`, the work runs in a child process that can always be stopped.
+    """
+    if sys.stdout is None:
+        stopping.complain("standard output is closed")
+        return BAD_INPUT
+    try:
+        args = build_parser().parse_args(argv)
+    except SystemExit:
+        with suppress(OSError):
+            sys.stdout.flush()
+            raise
+        _abandon_output()
+        stopping.complain("standard output cannot be written")
+        return BAD_INPUT
+    if argv is None and hasattr(os, "fork") and (status := stopping.supervised(args)) is not None:
+        return status
+    return _status(args)

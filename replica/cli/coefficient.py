@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from combinatorics import Table, colouring_count, signed_count
 from replica.cli.inputs import parse_rows, parse_size
-from replica.cli.output import emit_result, progress_bar
+from replica.cli.output import emit_result
 from replica.exact.ranges import validity
 from replica.exact.symbols import L, Size
 from replica.export.result import Result, Value
@@ -31,8 +31,7 @@ def run(args: Namespace) -> int:
     # These have the lowest limits, so they are asked first.
     extras = _colourings(table) if args.colourings else []
     extras += _shares(table, qubits) if args.shares else []
-    with progress_bar("step") as progress:
-        count = signed_count(table, max_terms=args.max_terms, progress=progress)
+    count = signed_count(table, max_terms=args.max_terms)
     values = [
         Value("signed_count", "s(B)", "s(B)", count),
         Value("coefficient", "C(B)", "C(B)", from_signed_count(count, table.k, table.L, qubits)),

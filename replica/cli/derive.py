@@ -8,16 +8,10 @@ from concurrent.futures import BrokenExecutor
 
 from replica.catalogues.executors import all_cores, open_executor
 from replica.catalogues.shards import SMALL_CELLS, check_size, derive
-from replica.cli.output import emit, progress_bar
+from replica.cli.output import emit, room
+from replica.cli.stopping import checkpoint_of
 from replica.export.catalogue_formats import catalogue_lines
-
-
-def _checkpoint(args: Namespace) -> str | None:
-    if args.checkpoint is not None:
-        return str(args.checkpoint)
-    if args.output is None or (os.path.exists(args.output) and not os.path.isfile(args.output)):
-        return None
-    return f"{args.output}.checkpoint"
+from replica.export.latex import TEXT_WIDTH
 
 
 def _load_igraph() -> None:
@@ -34,14 +28,13 @@ def run(args: Namespace) -> int:
     k, L = check_size(args.k, args.L)
     _load_igraph()
     jobs = args.jobs if args.jobs is not None else all_cores() if k * L > SMALL_CELLS else 1
-    checkpoint = _checkpoint(args)
+    checkpoint = checkpoint_of(args)
     try:
         with (
             open_executor(jobs, args.scheduler) as (executor, workers),
-            progress_bar("shard") as progress,
-            derive(k, L, executor, workers, checkpoint, progress) as derivation,
+            derive(k, L, executor, workers, checkpoint) as derivation,
         ):
-            emit(args, catalogue_lines(derivation, args.format, args.label))
+            emit(args, catalogue_lines(derivation, args.format, args.label, room(args, TEXT_WIDTH)))
     except (KeyboardInterrupt, OSError, BrokenExecutor) as error:
         if checkpoint and os.path.exists(checkpoint) and not isinstance(error, BrokenPipeError):
             print(f"Finished work is in {checkpoint}; the same command resumes.", file=sys.stderr)

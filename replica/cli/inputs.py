@@ -1,4 +1,4 @@
-"""What users type for --rows, -N, -M and --Lp. It is parsed, never evaluated."""
+"""What users type for modes, operators and sizes. It is parsed, never evaluated."""
 
 import ast
 import operator
@@ -8,9 +8,12 @@ import warnings
 import sympy
 
 from combinatorics.tables.table import Table
-from symfun.common.arguments import shown
+from replica.operators.operator import Operator
+from symfun.common.arguments import integer, shown
+from symfun.common.limits import check_limit
 
 _MAX_EXPRESSION = 100
+_MAX_REPLICAS = 1000
 _OPERATORS = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -19,24 +22,54 @@ _OPERATORS = {
 }
 
 
-def parse_rows(text: str) -> Table:
+def parse_modes(flag: str, text: str) -> list[list[int]]:
     """Modes separated by spaces or commas, and rows by ';' or line ends.
 
-    >>> parse_rows("1 2; 1,3;")
-    Table.from_rows([[1, 2], [1, 3]])
-    >>> parse_rows(";;;").k  # four empty rows
-    4
+    >>> parse_modes("--rows", "1 2; 1,3;"), len(parse_modes("--rows", ";;;"))  # four empty rows
+    ([[1, 2], [1, 3]], 4)
     """
     rows = [row.replace(",", " ").split() for row in re.split(r";\s*\n|[;\n]", text.strip())]
     if any(rows) and not rows[-1]:
         rows.pop()
     if rows == [[]]:
-        raise ValueError('--rows is empty; give the modes of each row, as in "1 2; 1 2"')
+        raise ValueError(f'{flag} is empty; give the modes of each row, as in "1 2; 1 2"')
     for number, row in enumerate(rows, 1):
         for word in row:
             if not re.fullmatch(r"[-+]?[0-9]{1,18}", word):
-                raise ValueError(f"row {number} of --rows has {shown(word)}, which is not a mode")
-    return Table([int(word) for word in row] for row in rows)
+                raise ValueError(f"row {number} of {flag} has {shown(word)}, which is not a mode")
+    return [[int(word) for word in row] for row in rows]
+
+
+def parse_rows(text: str) -> Table:
+    """The table in --rows."""
+    return Table(parse_modes("--rows", text))
+
+
+def parse_replicas(words: list[str]) -> list[int]:
+    """The numbers in --conjugated, as separate words or in one."""
+    listed = " ".join(words).replace(",", " ").split()
+    if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in listed):
+        raise ValueError(f"--conjugated lists replicas, as in 2 3, got {shown(' '.join(words))}")
+    return list(map(int, listed))
+
+
+def parse_operators(flag: str, text: str, k: int | None) -> list[Operator]:
+    """Operators with ';' between them. With `k`, the list is repeated to that length.
+
+    >>> parse_operators("--operators", "Z1; X1 X2", 4)
+    [Z1, X1 X2, Z1, X1 X2]
+    """
+    operators = []
+    for number, part in enumerate(text.strip().removesuffix(";").split(";"), 1):
+        try:
+            operators.append(Operator.parse(part.strip()))
+        except ValueError as error:
+            raise type(error)(f"number {number} of {flag}: {error}") from None
+    k = len(operators) if k is None else integer("k", k, 1)
+    check_limit("k", k, _MAX_REPLICAS)
+    if k % len(operators):
+        raise ValueError(f"{flag} lists {len(operators)} operators, which does not divide k = {k}")
+    return operators * (k // len(operators))
 
 
 def _build(node: ast.expr) -> sympy.Expr:

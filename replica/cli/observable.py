@@ -7,12 +7,15 @@ import sympy
 
 from replica.cli.inputs import parse_size
 from replica.cli.output import emit_result
-from replica.exact.ranges import validity
+from replica.exact.ranges import as_ranged, validity
 from replica.exact.symbols import qubit_number, size
-from replica.export.names import entropy_name, mean_name
+from replica.export import latex
+from replica.export.names import approximation, entropy_name, mean_name, true_entropy_name
+from replica.export.problems import group_settings
 from replica.export.result import Result, Value
 from replica.observables import averages
 from replica.observables.asymptotics import expand_in_N
+from replica.observables.mean_entropy import loe_mean
 
 _MEANS: dict[str, Any] = {
     "loe": averages.loe_purity,
@@ -20,6 +23,47 @@ _MEANS: dict[str, Any] = {
     "otoc": averages.otoc,
 }
 _VARIANCES: dict[str, Any] = {"loe": averages.loe_variance, "otoc": averages.otoc_variance}
+_TRUE_MEAN = "The mean LOE is the average of the entropy itself, and is not annealed."
+_ANNEALED = "The annealed LOE is the entropy of the mean purity."
+
+
+def _true_mean(args: Namespace, sizes: dict[str, Any]) -> Value:
+    if not all(isinstance(x, int) for x in sizes.values()):
+        raise ValueError(
+            "the mean entropy needs numbers for -M and -N. Formulas exist for the mean purity, at "
+            "a whole --alpha from 2"
+        )
+    bits = float(f"{loe_mean(args.alpha, **sizes, group=args.group):.10g}")
+    return Value("mean_bits", *true_entropy_name(args.alpha), bits)
+
+
+def _exact(args: Namespace, order: dict[str, Any], sizes: dict[str, Any], result: Result) -> None:
+    """Add the mean purity or correlator, and what follows from it."""
+    quantity, qubits, extras = args.command, sizes["N"], []
+    name, latex_name = mean_name(quantity, *order.values())
+    if getattr(args, "variance", False):  # it has the lower limit, so it is asked first
+        variance, valid = as_ranged(_VARIANCES[quantity](**order, **sizes, group=args.group))
+        extras.append(Value("variance", "variance", r"\mathrm{Var}", variance))
+        result.valid &= valid
+    mean, valid = as_ranged(_MEANS[quantity](**order, **sizes, group=args.group))
+    result.valid &= valid
+    result.values.append(Value("value", name, latex_name, mean))
+    if mean.is_Rational and quantity != "otoc":
+        bits = averages.annealed_entropy(mean, args.alpha)
+        result.values.append(Value("entropy_bits", *entropy_name(quantity, args.alpha), bits))
+    else:
+        result.values += approximation(latex_name, mean)
+    if quantity == "otoc" and args.k % 2 and args.L and args.group == "O":
+        result.notes.append(f"The answer is 0 because k = {args.k} is odd.")
+    if args.expand is not None:
+        series, tail = (
+            expand_in_N(mean, args.expand, qubits),
+            f"O({latex.inline(qubits)}^{{-{args.expand + 1}}})",
+        )
+        extras.append(Value("series", "series", latex_name, series, tail))
+        if args.format != "latex":  # where the order term says so
+            result.notes.append(f"The series leaves out inverse powers above {args.expand}.")
+    result.values += extras
 
 
 def run(args: Namespace) -> int:
@@ -34,26 +78,15 @@ def run(args: Namespace) -> int:
         sizes["Lp"] = size("Lp", parse_size("--Lp", args.Lp), 0, 2 * qubits, qubits)
     sizes["N"] = qubits
 
-    name, latex_name = mean_name(quantity, *order.values())
-    extras, notes = [], []
-    if getattr(args, "variance", False):  # it has the lower limit, so it is asked first
-        variance = _VARIANCES[quantity](**order, **sizes)
-        extras.append(Value("variance", "variance", r"\mathrm{Var}", variance))
-    mean = _MEANS[quantity](**order, **sizes)
-    values = [Value("value", name, latex_name, mean)]
-    if mean.is_Rational and quantity != "otoc":
-        bits = averages.annealed_entropy(mean, args.alpha)
-        values.append(Value("entropy_bits", *entropy_name(quantity, args.alpha), bits))
-    elif mean.is_Rational and not mean.is_Integer:
-        values.append(
-            Value("approximation", "approximately", r"\text{approximately}", mean.evalf())
-        )
-    if quantity == "otoc" and args.k % 2 and args.L:
-        notes.append(f"The answer is 0 because k = {args.k} is odd.")
-    if args.expand is not None:
-        series = expand_in_N(mean, args.expand, qubits)
-        extras.append(Value("series", "series", r"\text{series}", series))
-        notes.append(f"The series leaves out inverse powers above {args.expand}.")
-    valid = validity(**sizes)
-    emit_result(args, Result(quantity, order | sizes, values + extras, valid, notes))
+    result = Result(quantity, order | sizes, [], settings=group_settings(args.group))
+    has_purity = quantity != "loe" or (isinstance(args.alpha, int) and args.alpha >= 2)
+    if not has_purity and args.variance:
+        raise ValueError("--variance is that of the purity, and needs a whole --alpha from 2")
+    true_mean = [_true_mean(args, sizes)] if not has_purity or getattr(args, "mean", False) else []
+    if has_purity:
+        _exact(args, order, sizes, result)
+    result.values += true_mean
+    result.notes += [_TRUE_MEAN, *[_ANNEALED] * has_purity] if true_mean else []
+    result.valid &= validity(**sizes)
+    emit_result(args, result)
     return 0

@@ -1,13 +1,12 @@
-"""Results go to standard output or a file, and progress to standard error."""
+"""Results go to standard output or a file."""
 
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from itertools import combinations
 
-from combinatorics.counting.budget import Progress
+from replica.cli.progress import hide_bar
 from replica.export import latex
 from replica.export.result import Result
 from replica.system.files import check_writable, whole_file
@@ -15,8 +14,11 @@ from replica.system.files import check_writable, whole_file
 
 def check_output(args: Namespace) -> None:
     """Refuse, before any work, an output that cannot be written or would replace another file."""
-    if args.standalone and args.format != "latex":
-        raise ValueError("--standalone needs --format latex")
+    for flag in ("standalone", "width", "equation_label"):
+        if getattr(args, flag) and args.format != "latex":
+            raise ValueError(f"--{flag.replace('_', '-')} needs --format latex")
+    room(args, latex.COLUMN_WIDTH)
+    latex.checked_label(args.equation_label)
     if args.output == "-":
         args.output = None
     flags = {"output": "-o", "data": "--data", "checkpoint": "--checkpoint", "file": "the input"}
@@ -32,6 +34,8 @@ def check_output(args: Namespace) -> None:
 def write(pieces: Iterable[str], path: str | None) -> None:
     """Stream text to a file, or to standard output."""
     if path is None:
+        if sys.stdout.isatty():
+            hide_bar()
         encoding = sys.stdout.encoding or "utf-8"
         sys.stdout.writelines(
             p.encode(encoding, "backslashreplace").decode(encoding) for p in pieces
@@ -47,30 +51,16 @@ def emit(args: Namespace, pieces: Iterable[str]) -> None:
     write(latex.document(pieces) if args.standalone else pieces, args.output)
 
 
+def room(args: Namespace, fragment: float) -> float:
+    """The width to set LaTeX in: the user's, or else the standalone page's, or else `fragment`."""
+    if args.width is not None:
+        return latex.points(args.width)
+    return latex.PAGE_WIDTH if args.standalone else fragment
+
+
 def emit_result(args: Namespace, result: Result) -> None:
     """Write a Result in the chosen format."""
-    if args.standalone:
-        emit(args, [result.latex(args.label, latex.PAGE_WIDTH)])
+    if args.format == "latex":
+        emit(args, [result.latex(args.label, room(args, latex.COLUMN_WIDTH), args.equation_label)])
     else:
-        formats = {"text": result.text, "latex": result.latex, "json": result.json}
-        emit(args, [formats[args.format](args.label)])
-
-
-@contextmanager
-def progress_bar(unit: str) -> Iterator[Progress | None]:
-    """A callback that draws a bar on a terminal once a run has lasted a second."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from tqdm import tqdm
-
-    tqdm.monitor_interval = 0  # no helper thread, since the process may fork
-    # On a terminal that reports no size, tqdm would draw nothing.
-    columns, lines = (None, None) if all(os.get_terminal_size(sys.stderr.fileno())) else (80, 24)
-    with tqdm(unit=unit, delay=1, leave=False, miniters=0, ncols=columns, nrows=lines) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield show
+        emit(args, [getattr(result, args.format)(args.label)])

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from replica.cli.output import progress_bar, write
+from replica.cli.output import write
 from replica.plotting import IMAGE_FORMATS, draw, figure_data
 from replica.system.extras import require
 from replica.system.files import whole_file
@@ -15,8 +15,7 @@ def run(args: Namespace) -> int:
         raise ValueError(f"-o must end in .png, .pdf, .svg or .csv, got {args.output}")
     if kind != "csv":
         require("matplotlib", "plot")
-    with progress_bar("point") as progress:
-        figure = figure_data(args.figure, args.N, args.orders, args.L, args.M, progress)
+    figure = figure_data(args.figure, args.N, args.orders, args.L, args.M, group=args.group)
     if kind != "csv":
         with whole_file(args.output) as stream:
             stream.write(draw(figure, kind, args.label))

@@ -1,5 +1,6 @@
 """`replica verify`."""
 
+import json
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 
@@ -7,7 +8,9 @@ from replica.checks.verification import Comparison, comparisons
 from replica.cli.output import emit
 from replica.export import latex
 from replica.export.data import csv_lines, json_header, json_text
+from replica.export.mathematica import comment
 from replica.export.text import one_line
+from replica.export.typeset.escaping import escape
 
 _HEAD = ("quantity", "route", "against", "cases", "outcome")
 
@@ -22,13 +25,14 @@ def _pieces(lines: Iterable[Comparison], format: str, label: str | None) -> Iter
         records = [line._asdict() | {"passed": line.passed} for line in lines]
         passed = all(record["passed"] for record in records)
         yield json_text(json_header("verification", label) | {"passed": passed, "checks": records})
+    elif format == "mathematica":
+        rows = [json.dumps(_cells(line))[1:-1] for line in lines]
+        yield f"{comment(label)}\n" if label else ""
+        yield "checks = {\n" + ",\n".join(f"  {{{row}}}" for row in rows) + "\n}\n"
     elif format == "csv":
         yield from csv_lines(_HEAD, map(_cells, lines), label)
     elif format == "latex":
-        rows = [
-            " & ".join(map(latex.escape, cells)) + "\\\\\n"
-            for cells in (_HEAD, *map(_cells, lines))
-        ]
+        rows = [" & ".join(map(escape, cells)) + "\\\\\n" for cells in (_HEAD, *map(_cells, lines))]
         yield latex.heading(label) + "\\begin{center}\\begin{tabular}{lllrl}\n"
         yield from (rows[0], "\\hline\n", *rows[1:], "\\end{tabular}\\end{center}\n")
     else:

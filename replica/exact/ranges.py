@@ -1,12 +1,76 @@
 """The range in which a symbolic result holds."""
 
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
 import sympy
 
 from replica.exact import symbols
 from replica.exact.symbols import Size, qubit_number, size
+from symfun.common.hooks import Hook
+
+DISPLAY: Hook[str] = Hook(__name__)
 
 
-def _is_whole(value: sympy.Expr) -> bool:
+class Ranged(NamedTuple):
+    """A formula `value`, and the condition `valid` on its integer symbols under which it holds.
+
+    A function gives this when called `with_range=True`. Otherwise it gives the bare formula if that
+    holds wherever the question makes sense, and else a Piecewise that is nan outside the range, so
+    that substituting never gives a wrong number.
+    """
+
+    value: sympy.Expr
+    valid: sympy.Basic
+
+    def guarded(self) -> sympy.Expr:
+        """The formula as a Piecewise that is nan outside its range."""
+        return sympy.Piecewise((self.value, self.valid))
+
+    def _repr_latex_(self) -> str:
+        return DISPLAY(self)
+
+
+Answer = Any
+"""A SymPy expression, or a `Ranged` if the caller asked for one."""
+
+
+def finished(result: Ranged, narrowed: bool, with_range: bool) -> Answer:
+    """What a public function returns. `narrowed`: the formula fails for some sensible sizes."""
+    return result if with_range else result.guarded() if narrowed else result.value
+
+
+def as_ranged(expr: sympy.Expr | Ranged) -> Ranged:
+    """The formula and its range, from either form that `finished` gives."""
+    if isinstance(expr, sympy.Piecewise) and len(expr.args) == 1:
+        return Ranged(*expr.args[0])
+    return expr if isinstance(expr, Ranged) else Ranged(expr, sympy.true)
+
+
+def _whole(value: sympy.Expr) -> sympy.Basic:
+    return sympy.true if is_whole(value) else sympy.Eq(sympy.Mod(value, 1), 0)
+
+
+def at_least(bounds: Iterable[tuple[Size, int]]) -> sympy.Basic:
+    """That each size is an integer and at least its bound. Of like conditions the strongest stays.
+
+    >>> at_least([(symbols.N - symbols.M, 0), (symbols.N - 2, 1), (symbols.N, 2), (4, 0)])
+    (N >= 3) & (M <= N)
+    """
+    strongest: dict[sympy.Expr, sympy.Expr] = {}
+    conditions = []
+    for given, low in bounds:
+        if not isinstance(given, int):
+            constant, rest = sympy.expand(given).as_coeff_Add()
+            strongest[rest] = max(strongest.get(rest, low - constant), low - constant)
+            conditions.append(_whole(given))
+    for rest, low in strongest.items():
+        negative = -sympy.Add(*(x for x in rest.as_ordered_terms() if x.could_extract_minus_sign()))
+        conditions.append(negative <= rest + negative - low if negative else rest >= low)
+    return sympy.And(*conditions)
+
+
+def is_whole(value: sympy.Expr) -> bool:
     """Whether it is a sum of whole multiples of single symbols, unlike N/2 or f*N."""
     terms = sympy.expand(value).as_coefficients_dict().items()
     return all(weight.is_Integer and (term.is_Symbol or term == 1) for term, weight in terms)
@@ -31,6 +95,5 @@ def validity(L: Size, N: Size = symbols.N, M: Size = 0, Lp: Size = 0) -> sympy.B
             continue
         if not (value / qubits).is_Rational:  # a fixed fraction of N has been checked already
             conditions += [value >= 0, value <= share * qubits]
-        if not _is_whole(value):
-            conditions.append(sympy.Eq(sympy.Mod(value, 1, evaluate=False), 0))
+        conditions.append(_whole(value))
     return sympy.And(qubits >= least, *conditions)

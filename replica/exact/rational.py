@@ -1,13 +1,16 @@
 """The edge between SymPy and python-flint: polynomials in, factored rational functions out."""
 
-from collections.abc import Iterator, Mapping
-from math import prod
-from typing import Any
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import sympy
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from replica.exact.symbols import Size
+from symfun.common.watch import tick
+
+_Factor = TypeVar("_Factor", fmpz, fmpq_mpoly)
 
 
 def rational(numerator: Any, denominator: Any = 1) -> sympy.Rational:
@@ -17,16 +20,30 @@ def rational(numerator: Any, denominator: Any = 1) -> sympy.Rational:
 
 
 def _product(constant: sympy.Rational, factors: list[sympy.Expr]) -> sympy.Expr:
-    rest = sympy.Mul(*factors)
-    if rest.is_Add and constant != 1:  # SymPy would multiply a lone bracket out
-        return sympy.Mul(constant, rest, evaluate=False)
-    return constant * rest
+    # SymPy multiplies a lone bracket out. Preventing that would give an expression that does not
+    # equal its own copy.
+    return constant * sympy.Mul(*factors)
+
+
+def balanced_product(factors: Iterable[_Factor], one: _Factor) -> _Factor:
+    """The product, taken in pairs so that the operands stay of one size."""
+    queue = deque([one, *factors])
+    while len(queue) > 1:
+        tick()
+        queue.append(queue.popleft() * queue.popleft())
+    return queue[0]
 
 
 def over_linear_factors(numerator: int | fmpq, shifts: Mapping[int, int], x: Size) -> sympy.Expr:
     """numerator / prod (x + c)^shifts[c], factored."""
     if isinstance(x, int):
-        return rational(numerator, prod(fmpq(x + c) ** power for c, power in shifts.items()))
+        below, above = (
+            balanced_product(
+                (fmpz(x + c) ** abs(n) for c, n in shifts.items() if n * side > 0), fmpz(1)
+            )
+            for side in (1, -1)
+        )
+        return rational(numerator * above, below)
     constant, factors = fmpq(numerator), []
     for c, power in shifts.items():
         content, factor = (x + c).as_content_primitive()
@@ -64,10 +81,7 @@ class Polynomials:
         if expr.is_Add:
             return sum(map(self, expr.args), self.context.constant(0))
         if expr.is_Mul:
-            factors = list(map(self, expr.args))
-            while len(factors) > 1:  # a balanced product keeps the operands small
-                factors = [*factors[2:], factors[0] * factors[1]]
-            return factors[0]
+            return balanced_product(map(self, expr.args), self.context.constant(1))
         if _is_power(expr):
             return self(expr.base) ** int(expr.exp)
         return self.context.gen(self.variables.index(expr))
@@ -90,6 +104,31 @@ class Polynomials:
             constant *= content**side
             factors += [self.expression(part) ** (side * int(power)) for part, power in parts]
         return _product(rational(constant), factors)
+
+
+def over_common_factors(
+    ring: Polynomials, terms: Iterable[tuple[fmpq_mpoly, Counter[int]]], x: Size
+) -> sympy.Expr:
+    """The sum of numerator / prod (x + c)^shifts[c] over the (numerator, shifts), factored.
+
+    A numerator may hold algebraic numbers and reciprocals among the ring's variables.
+    """
+    terms, base, one = list(terms), ring(x), ring(1)
+    common: Counter[int] = Counter()
+    for _, shifts in terms:
+        common |= shifts
+
+    def expand(shifts: Counter[int]) -> fmpq_mpoly:
+        return balanced_product((base + c for c in shifts.elements()), one)
+
+    total = sum((numerator * expand(common - shifts) for numerator, shifts in terms), ring(0))
+    if sympy.I in ring.variables:
+        total %= ring(sympy.I) ** 2 + 1
+    if all(variable.is_Symbol or variable == sympy.I for variable in ring.variables):
+        return ring.factored(total, expand(common))
+    # The ring does not know that sqrt(2)^2 = 2, or that J times 1/J is 1.
+    value = sympy.expand(ring.expression(total)) / ring.expression(expand(common))
+    return sympy.expand(value) if value.is_number else factor(value)
 
 
 def factor(expr: sympy.Expr) -> sympy.Expr:

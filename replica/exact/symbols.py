@@ -54,12 +54,12 @@ def _at(value: Size, qubits: Size) -> Size:
 
 
 def _symbols_of(value: Size) -> set[sympy.Symbol]:
-    return set(value.free_symbols) if isinstance(value, sympy.Expr) else set()
+    return set(value.free_symbols) if isinstance(value, sympy.Basic) else set()
 
 
-def qubit_number(value: Size) -> Size:
+def qubit_number(value: Size, name: str = "N") -> Size:
     """The argument N, checked."""
-    checked = size("N", value, 1)
+    checked = size(name, value, 1)
     if isinstance(checked, int):
         check_limit("N", checked, MAX_QUBITS)
     return checked

@@ -1,20 +1,25 @@
-"""A catalogue as a stream of text, JSON, CSV or LaTeX. Entries are formatted without SymPy."""
+"""A catalogue as a stream of text, JSON, CSV, LaTeX or Mathematica.
+
+Entries are formatted without SymPy.
+"""
 
 import json
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Callable, Iterator
 from functools import cache
 
 from flint import fmpq_poly
 
 from replica.catalogues.entries import SIGN_RULE, SUM_RULE, CatalogueEntry, Listing, falling
-from replica.exact.rational import rational
-from replica.export import latex
+from replica.exact.symbols import N
+from replica.export import latex, mathematica
 from replica.export.data import coefficient_lists, csv_lines, json_header, json_text
 from replica.export.text import one_line, to_text
+from replica.export.typeset.boxes import joined
 from replica.moments.coefficients import z_star
 from symfun.common.arguments import choice, digits
 
-_CELL_WIDTH = 14
+_UNBROKEN_CELLS = 24
 
 
 def _modes(entry: CatalogueEntry) -> str:
@@ -94,47 +99,92 @@ def _csv(listing: Listing, label: str | None) -> Iterator[str]:
     return csv_lines(names, (row(n, entry) for n, entry in enumerate(listing, 1)), label)
 
 
-def _latex_row(number: int, entry: CatalogueEntry) -> str:
-    count = latex.to_latex(entry.signed_count, _CELL_WIDTH)
-    prefactor = latex.to_latex(rational(entry.prefactor), _CELL_WIDTH) * (entry.prefactor != 1)
-    cells = [
-        latex.table_matrix(entry.table),
-        rf"{prefactor}\,\allowbreak(2N)_{{{len(entry.columns)}}}",
-        count,
-        rf"{count}/\allowbreak Z" if entry.signed_count else "0",
-    ]
-    return (
-        f"{number} & " + " & ".join(f"${cell}$" for cell in cells) + "\\\\ \\noalign{\\smallskip}\n"
+def _stacked(pieces: list[str]) -> str:
+    """A cell of one line, or of several."""
+    if len(pieces) == 1:
+        return f"${pieces[0]}$"
+    return r"$\begin{array}{@{}l@{}}" + r"\\ ".join(pieces) + r"\end{array}$"
+
+
+def _digit_lines(number: int, room: float) -> list[str]:
+    return textwrap.wrap(digits(number), int(room / 5) - 1, break_on_hyphens=False)
+
+
+def _latex_row(number: int, entry: CatalogueEntry, room: float) -> str:
+    """The matrix, the number of tables and s(B) share the room as 4 : 3 : 3."""
+    falling_part, cell = f"(2N)_{{{len(entry.columns)}}}", 0.3 * room
+    top, bottom = int(entry.prefactor.p), int(entry.prefactor.q)
+    above, below = _digit_lines(top, cell - 40), _digit_lines(bottom, cell - 5)
+    count = joined([*above * (top != 1), falling_part] if len(above) == 1 else [falling_part])
+    if len(above) > 1:
+        count = rf"{_stacked(above).strip('$')} \, {count}"
+    if bottom != 1:
+        count = (
+            rf"\dfrac{{{count}}}{{{below[0] if len(below) == 1 else _stacked(below).strip('$')}}}"
+        )
+    cells = (
+        latex.matrix_blocks(entry.table, 0.4 * room),
+        [count],
+        _digit_lines(entry.signed_count, cell),
     )
+    return f"{number} & " + " & ".join(map(_stacked, cells)) + " \\\\ \\noalign{\\smallskip}\n"
 
 
-def _latex(listing: Listing, label: str | None) -> Iterator[str]:
+def _latex(listing: Listing, label: str | None, room: float = latex.TEXT_WIDTH) -> Iterator[str]:
     k, L = listing.k, listing.L
-    factors = (f"(2N{f'+{shift}' * bool(shift)})_{{{L}}}" for shift in range(0, k, 2))
-    denominator = r"\,\allowbreak".join(factors)
-    yield "% Needs amsmath, array and longtable, and a one-column page.\n" + latex.heading(label)
-    yield (
-        f"\\begin{{flushleft}}\nThe {len(listing)} classes of tables at $k={k}$, $L={L}$. "
-        f"Here $(x)_n$ is the falling factorial and $Z={denominator}$.\n"
-        f"The sum rule $\\sum_B s(B)^2=Z\\cdot Z|_{{2N=L}}$ {_verdict(listing)} as an identity in "
-        "$N$.\nPermuting rows or moving an empty column keeps $s(B)$; exchanging two neighbouring "
-        "columns multiplies it by $-1$ for each row that they share.\n\\end{flushleft}\n"
+    yield "% Needs amsmath and longtable, and a one-column page.\n" + latex.heading(label)
+    yield "\\begin{sloppypar}\n" + latex.paragraph(
+        f"The table lists the {len(listing)} classes at $k = {k}$ and $L = {L}$. Each has "
+        "$C(B) = s(B)/Z$, where $(x)_n$ is the falling factorial and"
     )
-    shares = (("right", 0.3), ("right", 0.18), ("left", 0.2), ("left", 0.21))
-    columns = "".join(
-        rf"@{{\hspace{{0.01\linewidth}}}}>{{\ragged{side}\arraybackslash}}p{{{share}\linewidth}}"
-        for side, share in shares
+    factors = [f"(2N{f' + {shift}' * bool(shift)})_{{{L}}}" for shift in range(0, k, 2)]
+    product = " ".join(factors) if k <= 8 else rf"\prod_{{j=0}}^{{{k // 2 - 1}}} (2N + 2j)_{{{L}}}"
+    yield f"\\begin{{equation*}}\n  Z = {product}.\n\\end{{equation*}}\n"
+    yield latex.paragraph(
+        f"The sum rule $\\sum_B s(B)^2 = Z \\cdot Z|_{{2N=L}}$ {_verdict(listing)} as an identity "
+        "in $N$. Permuting rows or moving an empty column keeps $s(B)$; exchanging two neighbouring "
+        "columns multiplies it by $-1$ for each row that they share."
+        + " A wide matrix or a long number runs on over several lines."
+        * (k * L > _UNBROKEN_CELLS)
     )
-    yield f"\\begin{{longtable}}{{@{{}}>{{\\tiny}}p{{0.06\\linewidth}}{columns}@{{}}}}\n"
-    yield " & $B$ & tables & $s(B)$ & $C(B)$\\\\ \\hline\\noalign{\\smallskip}\n\\endhead\n"
+    yield "\\end{sloppypar}\n\\begin{longtable}{@{}r@{\\quad}l@{\\quad}l@{\\quad}r@{}}\n"
+    yield " & $B$ & tables & $s(B)$ \\\\ \\hline\\noalign{\\smallskip}\n\\endhead\n"
+    spare = room - 32 - 5 * len(str(len(listing)))
     for number, entry in enumerate(listing, 1):
-        yield _latex_row(number, entry)
+        yield _latex_row(number, entry, spare)
     yield "\\end{longtable}\n"
 
 
-_WRITERS = {"text": _text, "json": _json, "csv": _csv, "latex": _latex}
+def _mathematica(listing: Listing, label: str | None) -> Iterator[str]:
+    z = z_star(listing.k, listing.L)
+    yield f"{mathematica.comment(label)}\n" if label else ""
+    yield (
+        f"(* k = {listing.k}, L = {listing.L}. n stands for N, which Mathematica reserves. *)\n"
+        f"(* The sum rule {_verdict(listing)}. {SIGN_RULE} *)\n"
+        f"z = {mathematica.Printer({N: 'n'}).doprint(z)};\n"
+        "(* Each class: the modes of each row, the number of tables, s(B) and C(B). *)\nclasses = {"
+    )
+    for number, entry in enumerate(listing):
+        rows = json.dumps(entry.table.rows).replace("[", "{").replace("]", "}")
+        c, count = len(entry.columns), digits(entry.signed_count)
+        tables = f"{entry.prefactor}*{c}!*Binomial[2*n, {c}]"
+        yield f"{',' * bool(number)}\n  {{{rows}, {tables}, {count}, {count}/z}}"
+    yield "\n};\n"
 
 
-def catalogue_lines(listing: Listing, format: str, label: str | None = None) -> Iterator[str]:
+_WRITERS: dict[str, Callable[[Listing, str | None], Iterator[str]]] = {
+    "text": _text,
+    "json": _json,
+    "csv": _csv,
+    "latex": _latex,
+    "mathematica": _mathematica,
+}
+
+
+def catalogue_lines(
+    listing: Listing, format: str, label: str | None = None, room: float = latex.TEXT_WIDTH
+) -> Iterator[str]:
     """The pieces of the file, in order. LaTeX is a fragment."""
+    if format == "latex":
+        return _latex(listing, label, room)
     return _WRITERS[choice("format", format, _WRITERS)](listing, label)

@@ -1,223 +1,316 @@
-"""LaTeX that needs only amsmath and never overflows a line.
+"""LaTeX that an author can keep: built-up fractions in display equations, and only amsmath.
 
-A short expression is an ordinary display. A long one is set as ragged inline mathematics with
-break points between its terms, factors and digits, so TeX fits it to the column that it lands in,
-and breaks it across pages, without our knowing the width.
+Widths are in points of a 10 pt document. `typeset` decides what is named and where lines break.
 """
 
 import re
 import textwrap
-import unicodedata
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import sympy
-from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from combinatorics.tables.table import Table
-from replica.export.text import one_line
-from symfun.common.arguments import digits
+from replica.exact.ranges import Ranged, as_ranged
+from replica.export import conditions
+from replica.export.formula_parts import named_parts
+from replica.export.text import as_expression
+from replica.export.typeset.boxes import Factor, Term, sum_tex
+from replica.export.typeset.builder import Builder
+from replica.export.typeset.escaping import escape
+from replica.export.typeset.layout import Equation, Layout
+from replica.export.typeset.widths import width as width_of
+from symfun.common.arguments import integer, shown
 
-COLUMN_WIDTH = 38
-"""How many characters surely fit one column of a two-column paper."""
-PAGE_WIDTH = 75
-"""The same for the page of `document`."""
+COLUMN_WIDTH = 246.0
+"""One column of a two-column revtex4-2 page."""
+TEXT_WIDTH = 345.0
+"""A plain article, the narrowest of the usual one-column pages."""
+PAGE_WIDTH = 480.0
+"""The page of `document`."""
 
-_BREAK = r"\allowbreak "
-_MATRIX_CHUNK = 12
-_ESCAPES = {
-    **{char: "\\" + char for char in "#$%&_{}"},
-    **{char: f"{{{char}}}" for char in "[]*`'"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "-": "-{}",
-    "\N{EN DASH}": "--",
-    "\N{EM DASH}": "---",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-_GREEK_CAPITALS = ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"]
-_GREEK = {*greek_letters_set, *_GREEK_CAPITALS} - {"omicron"}
+_COLUMN_CHARACTERS = 38
+_UNITS = {"pt": 1.0, "mm": 2.845, "cm": 28.45, "in": 72.27}
+_NAMED_WIDTHS = {"column": COLUMN_WIDTH, "article": TEXT_WIDTH, "page": PAGE_WIDTH}
+_NARROWEST, _UNBROKEN_LINES, _LINES_AT_ONCE = 150, 8, 200
+_MATRIX_COLUMN = 6.8
 
 
-def _escape_character(char: str) -> str:
-    if char.isascii() or char in _ESCAPES:
-        return _ESCAPES.get(char, char)
-    parts = unicodedata.normalize("NFD", char)
-    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
-        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(char, "")):
-        name = greek[2].lower().replace("lamda", "lambda")
-        name = name.capitalize() if greek[1] == "CAPITAL" else name
-        if name in _GREEK:
-            return rf"\ensuremath{{\{name}}}"
-    return f"{{[}}U+{ord(char):04X}{{]}}"  # pdflatex would stop at it
+class Line(NamedTuple):
+    """What one display says: a name in LaTeX, a value, and what may follow, such as an order term."""
+
+    name: str
+    value: Any
+    label: str | None = None
+    relation: str = "="
+    tail: str = ""
 
 
-def escape(text: str) -> str:
-    r"""A user's text, set as text.
+def points(width: str | float) -> float:
+    """A width given in points, as a length such as "8.6cm", or by name.
 
-    >>> print(escape(r"50% of \input{x}"))
-    50\% of \textbackslash{}input\{x\}
+    >>> points("column"), points("2.5in")
+    (246.0, 180.675)
     """
-    plain = unicodedata.normalize("NFC", one_line(text))
-    return " ".join(
-        r"\allowbreak{}".join(
-            "".join(map(_escape_character, word[at : at + 20])) for at in range(0, len(word), 20)
+    found = re.fullmatch(r"([0-9]{1,5}(?:\.[0-9]*)?) ?(pt|mm|cm|in)?", str(width))
+    size = float(found[1]) * _UNITS[found[2] or "pt"] if found else _NAMED_WIDTHS.get(str(width), 0)
+    if size < _NARROWEST:
+        raise ValueError(
+            f"width must be {', '.join(_NAMED_WIDTHS)}, or a length of at least {_NARROWEST}pt "
+            f"such as 229pt or 8cm, got {shown(width)}"
         )
-        for word in plain.split()
+    return size
+
+
+def checked_label(label: str | None) -> str | None:
+    """An equation's label. It goes to LaTeX as it is, so it may hold only harmless characters."""
+    if label is not None and not (
+        isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._/+-]+", label)
+    ):
+        raise ValueError(
+            f"an equation label may hold letters, digits and : . _ / + -, got {shown(label)}"
+        )
+    return label
+
+
+def inline(expr: Any) -> str:
+    """Any expression on one line."""
+    return Builder().tex(as_expression(expr))
+
+
+def _rows(equations: Sequence[Equation], stop: str) -> list[str]:
+    rows = []
+    for at, (name, relation, lines) in enumerate(equations, 1):
+        rows.append(f"{name} &{relation} {lines[0]}" if name else f"&{lines[0]}")
+        rows += [f"{' ' * min(len(name) + 1, 8)}&{line}" for line in lines[1:]]
+        rows[-1] += stop if at == len(equations) else ","
+    return rows
+
+
+def _environment(name: str, rows: Sequence[str], label: str | None = None) -> str:
+    """A long one may break across pages. One of thousands of lines would exhaust TeX's memory."""
+    if len(rows) > _LINES_AT_ONCE:
+        last = (len(rows) - 1) // _LINES_AT_ONCE * _LINES_AT_ONCE
+        starts = range(0, last, _LINES_AT_ONCE)
+        early = (
+            _environment(name if name == "gather" else "align*", rows[at : at + _LINES_AT_ONCE])
+            for at in starts
+        )
+        return "".join(early) + _environment(name, rows[last:], label)
+    ending = (r" \notag" if name == "align" else "") + r" \displaybreak[0]" * (
+        len(rows) > _UNBROKEN_LINES
     )
+    body = f"{ending} \\\\\n".join(f"  {row}" for row in rows)
+    tag = rf"\label{{{label}}}" if label else ""
+    first, final = (tag, "") if name == "equation" else ("", f" {tag}".rstrip())
+    return f"\\begin{{{name}}}{first}\n{body}{final}\n\\end{{{name}}}\n"
 
 
-class _Printer(LatexPrinter):  # type: ignore[misc]
-    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
-        if symbol.name == "Lp":
-            return "{L'}"
-        parts = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]*))", symbol.name)
-        if not parts or (len(parts[1]) > 1 and parts[1] not in _GREEK):
-            return rf"\text{{{escape(symbol.name)}}}"
-        letter, index = "\\" * (len(parts[1]) > 1) + parts[1], parts[2] or parts[3]
-        return f"{letter}_{{{index}}}" if index else letter
-
-    def _as_ordered_terms(self, expr: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
-        """2N - L, where SymPy would write -L + 2N. Higher powers stay in their order."""
-        terms: list[sympy.Expr] = super()._as_ordered_terms(expr, order)
-        positive = [term for term in terms if not term.could_extract_minus_sign()]
-        if positive and not expr.has(sympy.Pow):
-            terms.insert(0, terms.pop(terms.index(positive[0])))
-        return terms
-
-    def _print_FallingFactorial(self, expr: sympy.Expr, exp: str | None = None) -> str:
-        top, count = map(self._print, expr.args)
-        return rf"\left({top}\right)_{{{count}}}" + (f"^{{{exp}}}" if exp else "")
-
-    def _print_Integer(self, number: sympy.Integer) -> str:
-        return digits(number.p)
+def _display(equation: Equation, stop: str, label: str | None) -> str:
+    if len(equation.lines) > 1:
+        return _environment("align", _rows([equation], stop), label)
+    left = f"{equation.name} {equation.relation} " * bool(equation.name)
+    return _environment("equation", [left + equation.lines[0] + stop], label)
 
 
-def _above_and_below(expr: sympy.Expr) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
-    """The factors of the numerator and denominator, without the sign. Nothing is multiplied out."""
-    constant, rest = expr.as_coeff_Mul(rational=True)
-    above = [sympy.Integer(abs(constant.p))] * (abs(constant.p) != 1)
-    below = [sympy.Integer(constant.q)] * (constant.q != 1)
-    for part in rest.as_ordered_factors() if rest != 1 else ():
-        if part.is_Pow and part.exp.is_Integer and part.exp < 0:
-            below.append(part.base**-part.exp)
-        else:
-            above.append(part)
-    return above, below
+def _displays(tagged: Sequence[tuple[Equation, str | None]], stop: str) -> str:
+    """Displays with "and" between them, since two in a row can collide. Many short ones gather."""
+    runs: list[list[tuple[Equation, str | None]]] = []
+    for short, run in groupby(tagged, lambda item: len(tagged) > 2 and len(item[0].lines) == 1):
+        runs += [list(run)] if short else [[item] for item in run]
+    blocks = []
+    for run in runs:
+        end = stop if run is runs[-1] else ","
+        if len(run) == 1:
+            blocks.append(_display(run[0][0], end, run[0][1]))
+            continue
+        rows = [
+            f"{name} {relation} {line}{end if at == len(run) else ','}"
+            + rf" \label{{{label}}}" * bool(label)
+            for at, ((name, relation, (line,)), label) in enumerate(run, 1)
+        ]
+        blocks.append(_environment("gather", rows))
+    return "and\n".join(blocks)
 
 
-def _width(expr: sympy.Basic) -> int:
-    """About how many characters wide the ordinary form is."""
-    if expr.is_Rational:
-        return int(max(abs(expr.p), expr.q)).bit_length() // 3 + 1
-    if expr.is_Symbol:
-        return len(expr.name)
-    if expr.is_Mul:
-        sides = _above_and_below(expr)
-        return 1 + max(sum(_width(x) + 2 * x.is_Add for x in side) for side in sides)
-    if expr.is_Pow:
-        return _width(expr.base) + 2 * bool(expr.base.is_Add) + _width(expr.exp)
-    return sum(_width(part) + 2 for part in expr.args)
+def _aligned_groups(equations: Sequence[Equation], room: float) -> Iterator[list[Equation]]:
+    """Neighbours share an alignment for as long as the widest two sides fit together."""
+    group: list[Equation] = []
+    left = right = 0.0
+    for equation in equations:
+        own = width_of(equation.name), 17 + max(map(width_of, equation.lines[:_LINES_AT_ONCE]))
+        if group and max(left, own[0]) + max(right, own[1]) > room:
+            yield group
+            group, left, right = [], 0, 0
+        group.append(equation)
+        left, right = max(left, own[0]), max(right, own[1])
+    yield group
 
 
-def _number(value: int) -> str:
-    return _BREAK.join(textwrap.wrap(digits(value), 10, break_on_hyphens=False))
+def listing(words: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def _factors(parts: list[sympy.Expr], width: int) -> str:
-    pieces: list[str] = []
-    for part in sorted(parts, key=lambda x: isinstance(x, sympy.Sum)):
-        body = to_latex(part, width - 2)
-        crowded = isinstance(part, sympy.Sum) and sum(isinstance(x, sympy.Sum) for x in parts) > 1
-        body = rf"\bigl({body}\bigr)" if part.is_Add or crowded else body
-        pieces.append(r"\cdot " * bool(pieces and body[0].isdigit()) + body)
-    return rf"\,{_BREAK}".join(pieces) or "1"
+def paragraph(text: str) -> str:
+    """Source lines of a readable length, which break only outside mathematics."""
+    tied = re.sub(r"\$[^$]{1,70}\$", lambda math: math[0].replace(" ", "\0"), text)
+    lines = textwrap.fill(tied, 100, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\0", " ") + "\n" if text else ""
 
 
-def _long_product(expr: sympy.Expr, width: int) -> str:
-    above, below = _above_and_below(expr)
-    sign = "-" * bool(expr.as_coeff_Mul(rational=True)[0] < 0)
-    if not below:
-        return sign + _factors(above, width)
-    sums = [part for part in above if isinstance(part, sympy.Sum)]
-    if sums:  # a denominator after a sum would seem to belong to the summand
-        front = sympy.Mul(*(part for part in above if part not in sums)) / sympy.Mul(*below)
-        return rf"{sign}{_factors([front], width)} \times {_factors(sums, width)}"
-    bottom = _factors(below, width)
-    bottom = rf"\bigl[{bottom}\bigr]" if len(below) > 1 else bottom
-    return rf"{sign}{_factors(above, width)} \big/{_BREAK}{bottom}"
+def loosely(body: str, prose: Iterable[str], room: float) -> str:
+    """A fragment, in a sloppypar if its prose runs to several lines, which could be overfull."""
+    if all(width_of(rf"\text{{{text.replace('$', '')}}}") < room - 15 for text in prose):
+        return body
+    return f"\\begin{{sloppypar}}\n{body}\\end{{sloppypar}}\n"
 
 
-def to_latex(expr: Any, width: int = COLUMN_WIDTH) -> str:
-    r"""Math-mode LaTeX for an int or expression, with break points if over `width` characters.
+def statement(
+    lines: Sequence[Line],
+    room: float = COLUMN_WIDTH,
+    given: Sequence[str] = (),
+    valid: sympy.Basic = sympy.true,
+    parts: Sequence[Line] = (),
+    notes: Sequence[str] = (),
+) -> str:
+    """One sentence around numbered equations, with the definitions of `parts` and of named parts.
+
+    `given` and `notes` are LaTeX. A value may be an expression, or terms that are already built.
+    """
+    values = [line.value for line in (*lines, *parts) if not isinstance(line.value, list)]
+    layout = Layout(room, map(as_expression, values))
+
+    def terms(line: Line) -> list[Term]:
+        built = (
+            line.value if isinstance(line.value, list) else layout.tidied(as_expression(line.value))
+        )
+        if not line.tail:
+            return built
+        return [*built * (sum_tex(built) != "0"), Term(above=[Factor(line.tail)])]
+
+    equations = [layout.equation(line.name, terms(line), line.relation) for line in lines]
+    for part in parts:
+        layout.define(part.name, terms(part))
+    limits = [*given, *conditions.phrases(valid, layout.builder.small, conditions.LATEX, "$")]
+    meanings = [f"${inline(sympy.Symbol(name))} = {x}$" for name, x in layout.variables.items()]
+    clauses = [f"with {listing(meanings)},"] * bool(meanings) + [f"for {listing(limits)},"] * bool(
+        limits
+    )
+    opening = " ".join(clauses)
+    body = paragraph(opening[:1].upper() + opening[1:])
+    tagged = [
+        (equation, checked_label(line.label))
+        for equation, line in zip(equations, lines, strict=True)
+    ]
+    body += _displays(tagged, "," if layout.definitions else ".")
+    if layout.definitions:
+        body += "where\n"
+        for group in _aligned_groups(layout.definitions, room):
+            body += _environment(
+                "align*", _rows(group, "." if group[-1] is layout.definitions[-1] else ",")
+            )
+    remarks = [
+        *["Here $(x)_n$ is the falling factorial."] * layout.builder.falling,  # many expect rising
+        *["The digits of a long integer run on from line to line."] * layout.digits_run_on,
+        *notes,
+    ]
+    return loosely(body + paragraph(" ".join(remarks)), [opening, " ".join(remarks)], room)
+
+
+def definitions(expr: sympy.Basic) -> tuple[sympy.Basic, list[Line]]:
+    """A formula in a symbolic L with its repeated blocks named, and their definitions."""
+    formula, parts = named_parts(expr)
+    return formula, [Line(name, value) for _, name, value in parts]
+
+
+def _split(expr: Any) -> tuple[sympy.Basic, sympy.Basic]:
+    return as_ranged(expr if isinstance(expr, Ranged) else as_expression(expr))
+
+
+def to_equation(
+    expr: Any, name: str = "", label: str | None = None, width: str | float = "column"
+) -> str:
+    r"""A numbered display equation, with its range and any named parts, ready for a paper.
+
+    `name` is the left side, in LaTeX, and `label` goes in `\label`. `width` is "column" (of a
+    two-column revtex4-2 page), "article", "page", or a length such as "8cm".
+
+    >>> print(to_equation(1 / (2 * sympy.Symbol("N") - 1), "V", "eq:variance"), end="")
+    \begin{equation}\label{eq:variance}
+      V = \frac{1}{2N - 1}.
+    \end{equation}
+    """
+    formula, valid = _split(expr)
+    formula, parts = definitions(formula)
+    return statement([Line(name, formula, label)], points(width), valid=valid, parts=parts)
+
+
+def to_latex(expr: Any, width: int = _COLUMN_CHARACTERS) -> str:
+    r"""Math-mode LaTeX for a number, an expression or a matrix.
+
+    One that is over `width` characters wide becomes an `aligned` block with named parts. The
+    default suits one column of two. `to_equation` gives a whole display.
 
     >>> print(to_latex(1 / sympy.Symbol("N_q") / sympy.Symbol("a&b")))
     \frac{1}{N_{q} \text{a\&b}}
     """
-    expr = sympy.Integer(expr) if isinstance(expr, int) else expr
-    if _width(expr) <= width:
-        return str(_Printer().doprint(expr))
-    if expr.is_Integer:
-        return _number(expr.p)
-    if expr.is_Add:
-        terms = [to_latex(term, width) for term in expr.as_ordered_terms()]
-        return " ".join([terms[0], *(t if t.startswith("-") else f"+ {t}" for t in terms[1:])])
-    if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.is_Integer and expr.exp < 0):
-        return _long_product(expr, width)
-    if expr.is_Pow and not (expr.base.is_Symbol or expr.base == -1):
-        return rf"\bigl({to_latex(expr.base, width)}\bigr)^{{{to_latex(expr.exp)}}}"
-    if isinstance(expr, sympy.Sum):
-        signs = [
-            rf"\sum_{{{to_latex(index)}={to_latex(low)}}}^{{{_Printer().doprint(high)}}}"
-            for index, low, high in reversed(expr.limits)
-        ]
-        return _BREAK.join([*signs, _factors([expr.function], width)])
-    if isinstance(expr, sympy.log):
-        return rf"\log\bigl({to_latex(expr.args[0], width)}\bigr)"
-    return str(_Printer().doprint(expr))
+    room = max(integer("width", width, 1) * COLUMN_WIDTH / _COLUMN_CHARACTERS, _NARROWEST)
+    if hasattr(expr, "to_latex"):
+        return str(expr.to_latex())
+    formula, valid = _split(expr)
+    formula, parts = definitions(formula)
+    # A block is likely to follow a left side, which needs its share of the line.
+    layout = Layout(room - 60, [formula, *(part.value for part in parts)])
+    limits = conditions.phrases(valid, layout.builder.small, conditions.LATEX, "$")
+    limits = [re.sub(r"^(\w+ )", r"\\text{\1}", phrase).replace("$", "") for phrase in limits]
+    line = r", \quad ".join([sum_tex(layout.tidied(formula, may_define=False)), *limits])
+    if not parts and (
+        width_of(line) <= room - 30 or not isinstance(formula, sympy.Expr) or formula.is_Matrix
+    ):
+        return line
+    rows = _rows([layout.equation("", layout.tidied(formula))], "")
+    for part in parts:
+        layout.define(part.name, layout.tidied(part.value))
+    meanings = [Equation(inline(sympy.Symbol(n)), "=", [x]) for n, x in layout.variables.items()]
+    for name, _, lines in (*layout.definitions, *meanings):
+        rows[-1] += ","
+        rows += _rows([Equation("", "", [f"{name} = {lines[0]}", *lines[1:]])], "")
+    for phrase in limits:
+        rows[-1:] = [rows[-1] + ",", f"&{phrase}"]
+    return "\\begin{aligned}[t]\n" + " \\\\\n".join(f"  {row}" for row in rows) + "\n\\end{aligned}"
 
 
-def flowing(math: str) -> str:
-    """A paragraph of inline mathematics in display style."""
-    lines = textwrap.fill(math, 100, break_long_words=False, break_on_hyphens=False)
-    return f"\\begin{{flushleft}}\\lineskip=4pt\n$\\displaystyle {lines}$\n\\end{{flushleft}}\n"
-
-
-def equation(name: str, expr: Any, width: int = COLUMN_WIDTH) -> str:
-    """The block "name = expr", where `name` is math-mode LaTeX."""
-    math = f"{name} = {to_latex(expr, width)}"
-    short = isinstance(expr, int) and abs(expr) < 10**20
-    if short or (not isinstance(expr, int) and _width(expr) <= width - 8):
-        return f"\\[ {math} \\]\n"
-    return flowing(math)
+def matrix_blocks(table: Table, room: float) -> list[str]:
+    """The table as a small matrix in math mode, cut into blocks of columns that fit."""
+    matrix, most = table.to_matrix(), max(int((room - 22) / _MATRIX_COLUMN), 1)
+    blocks = [
+        r"\begin{smallmatrix}"
+        + r"\\".join("&".join(map(str, row[start : start + most])) for row in matrix)
+        + r"\end{smallmatrix}"
+        for start in range(0, len(matrix[0]), most)
+    ]
+    if len(blocks) < 2:
+        return [rf"\left({blocks[0]}\right)" if blocks else r"(\,)"]
+    return [rf"\left({blocks[0]}\right.", *blocks[1:-1], rf"\left.{blocks[-1]}\right)"]
 
 
 def table_matrix(table: Table) -> str:
-    """The table as a small matrix, in math mode. A wide one can break between blocks of columns."""
-    matrix = table.to_matrix()
-    blocks = [
-        r"\begin{smallmatrix}"
-        + r"\\".join("&".join(map(str, row[start : start + _MATRIX_CHUNK])) for row in matrix)
-        + r"\end{smallmatrix}"
-        for start in range(0, len(matrix[0]), _MATRIX_CHUNK)
-    ]
-    if len(blocks) < 2:
-        return rf"\left({blocks[0]}\right)" if blocks else r"(\,)"
-    blocks[0], blocks[-1] = rf"\left({blocks[0]}\right.", rf"\left.{blocks[-1]}\right)"
-    return f" {_BREAK}".join(blocks)
+    """The table as one small matrix."""
+    return matrix_blocks(table, 22 + _MATRIX_COLUMN * (table.max_mode + 1))[0]
+
+
+def preliminaries(equations: Sequence[Equation], room: float) -> str:
+    """ "Let" and unnumbered equations."""
+    groups = list(_aligned_groups(equations, room)) if equations else []
+    blocks = (_environment("align*", _rows(g, "." if g is groups[-1] else ",")) for g in groups)
+    return "Let\n" * bool(equations) + "".join(blocks)
 
 
 def heading(label: str | None) -> str:
     """A user's label as a bold line, or nothing."""
-    return f"\\begin{{flushleft}}\\textbf{{{escape(label)}}}\\end{{flushleft}}\n" if label else ""
+    return f"\\par{{\\raggedright\\noindent\\textbf{{{escape(label)}}}\\par}}\n" if label else ""
 
 
 def document(body: Iterable[str]) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """A lemma report as text, LaTeX and JSON. Only JSON lists every sector of a long report."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from replica.export import latex
+from replica.export import latex, mathematica
 from replica.export.data import json_header, json_text
 from replica.export.text import one_line, to_text
 from replica.moments.lemma import LemmaReport
@@ -22,12 +23,14 @@ def _runs(shape: Partition, power: str) -> list[str]:
     return [str(part) if n == 1 else power.format(part, n) for part, n in counted]
 
 
-def _shape_text(shape: Partition) -> str:
+def shape_text(shape: Partition) -> str:
+    """(6^3) for (6, 6, 6)."""
     return f"({', '.join(_runs(shape, '{}^{}'))})"
 
 
-def _shape_math(shape: Partition) -> str:
-    return "(" + r",\allowbreak ".join(_runs(shape, "{}^{{{}}}")) + ")"
+def shape_math(shape: Partition) -> str:
+    """The same in LaTeX."""
+    return "(" + ", ".join(_runs(shape, "{}^{{{}}}")) + ")"
 
 
 def _summary(items: Sequence[str], total: int) -> list[str]:
@@ -59,22 +62,23 @@ def _lines(
 
 def lemma_text(report: LemmaReport, label: str | None = None) -> str:
     """Plain text. (6^3) is the partition (6, 6, 6)."""
-    return "\n".join([one_line(label or "")] * bool(label) + _lines(report, _shape_text, to_text))
+    return "\n".join([one_line(label or "")] * bool(label) + _lines(report, shape_text, to_text))
 
 
 def lemma_latex(report: LemmaReport, label: str | None = None) -> str:
     """A fragment that needs amsmath."""
-    lines = _lines(report, lambda s: f"${_shape_math(s)}$", lambda x: f"${latex.to_latex(x, 20)}$")
+    lines = _lines(report, lambda s: f"${shape_math(s)}$", lambda x: f"${latex.inline(x)}$")
     lines[0] = lines[0].replace(
         f"k = {report.k}, L = {report.L}", f"$k={report.k}$, $L={report.L}$"
     )
-    body = "\\\\\n".join(rf"\quad{line}" if line.startswith(" ") else line for line in lines)
-    return f"{latex.heading(label)}\\begin{{flushleft}}\n{body}\n\\end{{flushleft}}\n"
+    prose = [latex.paragraph(line.strip() + ";" * line.startswith(" ")) for line in lines]
+    body = re.sub(r";\n(?=Ruled)", ".\n", "".join(prose))
+    return f"{latex.heading(label)}{{\\raggedright\n{body}\\par}}\n"
 
 
 def lemma_display(report: LemmaReport) -> str:
     """One line of mathematics for a notebook."""
-    sectors = r",\ ".join(map(_shape_math, report.surviving[:_LISTED])).replace(r"\allowbreak", "")
+    sectors = r",\ ".join(map(shape_math, report.surviving[:_LISTED]))
     more = r",\ \dots" * (len(report.surviving) > _LISTED)
     verdict = "holds" if report.holds else "fails"
     head = rf"k={report.k},\ L={report.L}:\quad \text{{the claim {verdict}; surviving: }}"
@@ -91,3 +95,11 @@ def lemma_json(report: LemmaReport, label: str | None = None) -> str:
     fields = ("k", "L", "method", "signed", "holds", "surviving", "check", "check_passed")
     record = json_header("lemma report", label) | {key: getattr(report, key) for key in fields}
     return json_text(record | {"evidence": evidence, "ruled_out": report.ruled_out})
+
+
+def lemma_mathematica(report: LemmaReport, label: str | None = None) -> str:
+    """The surviving sectors and the verdict, as assignments."""
+    lines = [label, *_lines(report, shape_text, to_text)[:2]]
+    sectors = mathematica.to_mathematica(tuple(report.surviving))
+    comments = "".join(f"{mathematica.comment(line)}\n" for line in lines if line)
+    return f"{comments}surviving = {sectors}\nholds = {report.holds}\n"

@@ -1,5 +1,9 @@
 """What the observables are called in text and in LaTeX. The LaTeX names are the paper's."""
 
+import sympy
+
+from replica.export.result import Value
+
 
 def mean_name(quantity: str, order: object) -> tuple[str, str]:
     """The mean purity ("loe", "ose") or correlator ("otoc")."""
@@ -15,3 +19,19 @@ def entropy_name(quantity: str, alpha: int) -> tuple[str, str]:
     """The annealed entropy, in bits."""
     name = quantity.upper()
     return f"annealed {name} in bits", rf"\overline{{\mathrm{{{name}}}}}^{{({alpha})}}"
+
+
+def true_entropy_name(alpha: float) -> tuple[str, str]:
+    """The mean of the LOE itself, in bits."""
+    kind = "von Neumann " * (alpha == 1)
+    return (
+        f"mean {kind}LOE in bits (not annealed)",
+        rf"\mathrm{{E}}[\mathrm{{LOE}}^{{({alpha:g})}}]",
+    )
+
+
+def approximation(latex_name: str, value: sympy.Expr) -> list[Value]:
+    """A fraction's decimal value, or nothing for any other result."""
+    if not value.is_Rational or value.is_Integer:
+        return []
+    return [Value("approximation", "approximately", latex_name, value.evalf())]

@@ -4,14 +4,15 @@ from itertools import islice
 
 from replica.catalogues.collection import Catalogue
 from replica.catalogues.entries import CatalogueEntry
-from replica.export.latex import table_matrix, to_latex
+from replica.exact.ranges import Ranged
+from replica.export.latex import inline, table_matrix, to_latex
 
 _DISPLAYED = 20
 
 
 def entry_display(entry: CatalogueEntry) -> str:
     """The representative, its coefficient and its multiplicity."""
-    value, count = (to_latex(x, 10**4) for x in (entry.coefficient, entry.multiplicity))
+    value, count = (inline(x) for x in (entry.coefficient, entry.multiplicity))
     return rf"$C{table_matrix(entry.table)} = {value},\quad {count}\ \text{{tables}}$"
 
 
@@ -20,3 +21,8 @@ def catalogue_display(found: Catalogue) -> str:
     lines = [entry_display(entry).strip("$") for entry in islice(found, _DISPLAYED)]
     lines += [rf"\text{{and {len(found) - _DISPLAYED} more}}"] * (len(found) > _DISPLAYED)
     return r"$\begin{array}{l}" + r"\\ ".join(lines) + r"\end{array}$"
+
+
+def ranged_display(result: Ranged) -> str:
+    """The formula and its range."""
+    return f"${to_latex(result, 120)}$"

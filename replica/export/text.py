@@ -1,11 +1,15 @@
 """Plain text, past Python's limit on the digits of an int and without changing that limit."""
 
+import numbers
 from typing import Any
 
+import numpy as np
 import sympy
+from flint import fmpq, fmpz
 from sympy.printing.str import StrPrinter
 
-from symfun.common.arguments import digits
+from replica.exact.rational import rational
+from symfun.common.arguments import digits, shown
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]
@@ -18,13 +22,44 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     _print_Integer = _print_Rational
 
 
+class _NamedIndices(_Printer):
+    def _print_Dummy(self, index: sympy.Dummy) -> str:
+        return str(index.name)
+
+
+def as_expression(value: Any) -> sympy.Basic:
+    """A number of any type, an array or an expression as SymPy's, and never text to be parsed."""
+    if isinstance(value, numbers.Rational | fmpq | fmpz) and not isinstance(
+        value, bool | sympy.Basic
+    ):
+        return rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, np.ndarray) and value.ndim:
+        return sympy.ImmutableMatrix(
+            value.tolist()
+            if value.dtype.kind in "iufc"
+            else np.vectorize(as_expression, "O")(value)
+        )
+    try:
+        return sympy.sympify(
+            value.item() if isinstance(value, np.ndarray | np.generic) else value, strict=True
+        )
+    except sympy.SympifyError:
+        raise TypeError(
+            f"expr must be a number, an expression or a matrix, got {shown(value)}"
+        ) from None
+
+
 def to_text(expr: Any) -> str:
-    """`str(expr)` for an int or a SymPy expression, however many digits it has.
+    """`str(expr)` for a number or a SymPy expression, however many digits it has.
 
     >>> len(to_text(sympy.Rational(1, 10**5000)))
     5003
     """
-    return str(_Printer().doprint(expr))
+    if isinstance(expr, numbers.Rational | fmpq | fmpz) and not isinstance(expr, bool):
+        expr = as_expression(expr)
+    # An index prints under its plain name, unless a symbol in the expression has taken that.
+    names = [x.name for x in expr.atoms(sympy.Symbol)] if isinstance(expr, sympy.Basic) else []
+    return str((_NamedIndices if len(set(names)) == len(names) else _Printer)().doprint(expr))
 
 
 def one_line(label: str) -> str:

@@ -6,13 +6,13 @@ from math import prod
 import sympy
 
 from combinatorics.counting import signed_count
-from combinatorics.counting.budget import Progress
 from combinatorics.tables.table import Table, as_table
 from replica.exact import symbols
 from replica.exact.rational import over_linear_factors
 from replica.exact.symbols import Size, qubit_number, size
 from symfun.common.arguments import even_replicas
 from symfun.common.limits import check_limit
+from symfun.common.watch import Progress
 
 MAX_FACTORS = 1_000_000
 MAX_SYMBOLIC_FACTORS = 5000
@@ -60,6 +60,8 @@ def coefficient(
     N: Size = symbols.N,
     max_terms: int | None = None,
     progress: Progress | None = None,
+    *,
+    max_seconds: float | None = None,
 ) -> sympy.Expr:
     """C(B): a Rational for an integer N, and otherwise a factored rational function of N.
 
@@ -70,7 +72,7 @@ def coefficient(
     15/(8*N*(N + 1)*(N + 2))
     """
     qubits = fitting_qubits(table, N)
-    count = signed_count(table, max_terms=max_terms, progress=progress)
+    count = signed_count(table, max_terms=max_terms, progress=progress, max_seconds=max_seconds)
     return from_signed_count(count, table.k, table.L, qubits)
 
 

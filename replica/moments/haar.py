@@ -11,7 +11,6 @@ from itertools import pairwise
 from math import prod
 
 import sympy
-from flint import fmpq_mpoly
 from sympy.combinatorics import Permutation
 
 from combinatorics.brauer.overlaps import coset_type_weights
@@ -25,7 +24,7 @@ from combinatorics.brauer.pairing import (
 from combinatorics.brauer.young import antisymmetrise, orbit_sizes, row_group
 from combinatorics.tables.table import Table, as_table
 from replica.exact import symbols
-from replica.exact.rational import Polynomials, over_linear_factors
+from replica.exact.rational import Polynomials, over_common_factors, over_linear_factors
 from replica.exact.symbols import Size, size
 from replica.moments.coefficients import fitting_qubits
 from symfun.common.arguments import integer, sequence
@@ -55,18 +54,9 @@ def _sectors(n: int, weights: Mapping[Partition, int], d: Size) -> dict[Partitio
 
 def _sandwich(n: int, weights: Mapping[Partition, int], d: Size) -> sympy.Expr:
     """<x, Wg y>, summed over the least common denominator of the Z_lambda."""
-    terms = [(x, Counter(zonal_contents(s))) for s, x in _sectors(n, weights, d).items() if x]
-    common: Counter[int] = Counter()
-    for _, shifts in terms:
-        common |= shifts
     ring = Polynomials(d)
-    x, one = ring(d), ring(1)
-
-    def expand(shifts: Counter[int]) -> fmpq_mpoly:
-        return prod((x + c for c in shifts.elements()), start=one)
-
-    total = sum((ring(value) * expand(common - shifts) for value, shifts in terms), ring(0))
-    return ring.factored(total, expand(common))
+    terms = [(ring(x), Counter(zonal_contents(s))) for s, x in _sectors(n, weights, d).items() if x]
+    return over_common_factors(ring, terms, d)
 
 
 def weingarten(coset_type: Iterable[int], d: Size) -> sympy.Expr:

@@ -6,6 +6,7 @@ import sympy
 from sympy.polys.ring_series import rs_log, rs_mul, rs_series_inversion
 
 from replica.exact import symbols
+from replica.exact.ranges import Ranged, as_ranged
 from replica.exact.rational import factor
 from replica.exact.symbols import Size, check_one_of_each_name, qubit_number
 from symfun.common.arguments import integer, shown
@@ -18,8 +19,9 @@ def _series(expr: Any, order: int, N: sympy.Symbol) -> tuple[sympy.Expr, int, An
     """(prefactor, n, series) with expr = prefactor N^-n series(1/N), the series starting with 1."""
     if not isinstance(N, sympy.Symbol):
         raise TypeError(f"N must be the Symbol to expand in, got {shown(N)}")
-    if not isinstance(expr, sympy.Expr):
+    if not isinstance(expr, sympy.Expr | Ranged):
         raise TypeError(f"expr must be a SymPy expression, got {shown(expr)}")
+    expr = as_ranged(expr).value  # a range leaves out small sizes only
     check_limit("order", order, MAX_ORDER)
     check_one_of_each_name("expr", expr, N)
     factors = sympy.Mul.make_args(expr)

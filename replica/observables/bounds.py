@@ -1,27 +1,16 @@
 """The paper's bounds, which hold for every single circuit and not just on average."""
 
 import math
-from typing import Any
 
 import sympy
 
 from replica.exact import symbols
 from replica.exact.symbols import Size, qubit_number, size
-from symfun.common.arguments import integer, shown
+from symfun.common.arguments import integer, real
 from symfun.common.limits import check_limit
 
 MAX_BOUND_BITS = 10_000_000
 _ROUNDING = 1e-9
-
-
-def _real(name: str, value: Any) -> float:
-    try:
-        number = math.nan if isinstance(value, str | bytes) else float(value)
-    except (TypeError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise ValueError(f"{name} must be a finite real number, got {shown(value)}")
-    return number
 
 
 def loe_bound(L: Size, N: Size = symbols.N) -> sympy.Expr:
@@ -48,11 +37,14 @@ def loe_purity_bound(alpha: int, L: Size, N: Size = symbols.N) -> sympy.Expr:
 
 def _strings(L: Size, N: Size, power: int) -> sympy.Expr:
     """binom(2N, L)^power."""
+    N = qubit_number(N)
     shorter = loe_bound(L, N)
     if shorter.is_Integer:
-        bits = abs(power) * int(shorter) * (2 * int(N)).bit_length()
+        bits = abs(power) * int(shorter) * (2 * N if isinstance(N, int) else 2).bit_length()
         check_limit("the number of bits in the bound", bits, MAX_BOUND_BITS)
-    return sympy.binomial(2 * N, shorter if shorter.is_Integer else L) ** power
+    return (
+        sympy.binomial(2 * N, shorter if shorter.is_Integer else size("L", L, 0, 2 * N, N)) ** power
+    )
 
 
 def ose_bound(L: Size, N: Size = symbols.N) -> sympy.Expr:
@@ -71,7 +63,7 @@ def kappa(theta: float) -> float:
     >>> round(kappa(math.pi / 4), 2)
     3.64
     """
-    x = (2 + abs(math.sin(2 * _real("theta", theta)))) / 8
+    x = (2 + abs(math.sin(2 * real("theta", theta)))) / 8
     return -8 * (x * math.log2(x) + (1 - x) * math.log2(1 - x)) - 4
 
 
@@ -88,5 +80,5 @@ def least_non_gaussian_gates(loe: float, L: int, theta: float) -> int:
     >>> least_non_gaussian_gates(loe=10.0, L=2, theta=math.pi / 4)
     3
     """
-    excess = _real("loe", loe) - integer("L", L, 0)
+    excess = real("loe", loe) - integer("L", L, 0)
     return max(0, math.ceil(excess / kappa(theta) - _ROUNDING))

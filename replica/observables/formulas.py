@@ -11,56 +11,25 @@ from itertools import combinations
 from typing import Any
 
 import sympy
-from flint import fmpz_poly
+from flint import fmpz, fmpz_poly
 from sympy import Min, binomial, factorial, ff
 
-from replica.exact.rational import factor
+from replica.exact.rational import balanced_product, factor, rational
+from replica.exact.sums import FiniteSum, InverseCoefficient
 from replica.exact.symbols import L, Lp, M, N, Size, size
 from replica.observables.averages import loe_polynomial, otoc_polynomial
 from symfun.common.arguments import choice, even_replicas, integer
 from symfun.common.limits import check_limit
 
 MAX_OSE_ORDER = 1000
+_LONGEST_PRINTED = 6
 _Parts = list[tuple[sympy.Expr, sympy.Expr]]
 Outline = tuple[sympy.Expr, _Parts]
 """A formula, and the (name, value) of each part that it is written in."""
 
-_i, _j, _n, _p, _q, _s, _w, _x = sympy.symbols("i j n p q s w x", integer=True)
+_i, _j, _n, _p, _q, _s, _w, _x = sympy.symbols("i j n p q s w x", integer=True, cls=sympy.Dummy)
+"""Dummies, which no symbol of the user's can be taken for."""
 _g, _h, _A = sympy.symbols("g h A", cls=sympy.Function)
-
-
-class FiniteSum(sympy.Sum):  # type: ignore[misc]
-    """A Sum that `doit` adds term by term, outermost index first, and never tries to solve."""
-
-    def doit(self, **hints: Any) -> sympy.Expr:
-        *inner, (index, low, high) = self.limits
-        if not (low.is_Integer and high.is_Integer):
-            return self
-        body = FiniteSum(self.function, *inner) if inner else self.function
-        values = map(sympy.Integer, range(low, high + 1))
-        return sympy.Add(*(body.xreplace({index: value}).doit(**hints) for value in values))
-
-    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
-        return None if self.free_symbols else self.doit()._eval_evalf(prec)
-
-
-class InverseCoefficient(sympy.Function):  # type: ignore[misc]
-    """c_n = [z^n] 1 / (1 + f_1 z + f_2 z^2 + ...), given (n, f_1, f_2, ...). It is 0 for n < 0."""
-
-    @classmethod
-    def eval(cls, n: sympy.Expr, *f: sympy.Integer) -> sympy.Integer | None:
-        if not n.is_Integer:
-            return None
-        series = [0] * len(f) + [int(int(n) >= 0)]
-        for _ in range(n):
-            series.append(-sum(int(f_r) * series[-r] for r, f_r in enumerate(f, 1)))
-        return sympy.Integer(series[-1])
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"c({printer._print(self.args[0])})"
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        return f"c_{{{printer._print(self.args[0])}}}" + (f"^{{{exp}}}" if exp else "")
 
 
 def _weights(a: sympy.Expr, b: sympy.Expr, d: sympy.Expr) -> _Parts:
@@ -115,15 +84,14 @@ def _loe(alpha: int) -> Outline:
     return _pfaffian(loe_polynomial(alpha), 2 * M, sympy.S.One)
 
 
-def _ose(alpha: Size) -> Outline:
-    ratio = ff(L + 2 * _j, L) / ff(2 * N + 2 * _j, L)
-    if not isinstance(alpha, int):
-        return sympy.Product(ratio, (_j, 1, alpha - 1)), []
-    check_limit("alpha", alpha, MAX_OSE_ORDER)
-    factors = (
-        factorial(L + 2 * j) / (factorial(2 * j) * ff(2 * N + 2 * j, L)) for j in range(1, alpha)
-    )
-    return sympy.Mul(*factors), []
+def _ose(alpha: Size, longest: int = _LONGEST_PRINTED) -> Outline:
+    if isinstance(alpha, int):
+        check_limit("alpha", alpha, MAX_OSE_ORDER)
+    if not isinstance(alpha, int) or alpha > longest:
+        return sympy.Product(ff(L + 2 * _j, L) / ff(2 * N + 2 * _j, L), (_j, 1, alpha - 1)), []
+    shifts = range(2, 2 * alpha, 2)
+    constant = rational(1, balanced_product(map(fmpz.fac_ui, shifts), fmpz(1)))
+    return constant * sympy.Mul(*(factorial(L + s) / ff(2 * N + s, L) for s in shifts)), []
 
 
 def _otoc(k: int) -> Outline:
@@ -147,7 +115,8 @@ def outline(quantity: str, order: Size) -> Outline:
     return _ose(size("alpha", order, 2))
 
 
-def _written_out(equations: Outline) -> sympy.Expr:
+def written_out(equations: Outline) -> sympy.Expr:
+    """The formula with each part in the place of its name."""
     result, parts = equations
     for name, value in parts:
         result = result.replace(name.func, sympy.Lambda(name.args, value))
@@ -160,7 +129,7 @@ def loe_formula(alpha: int) -> sympy.Expr:
     >>> loe_formula(3).subs({"L": 2, "M": 1, "N": 3}).doit()
     23/70
     """
-    return _written_out(outline("loe", alpha))
+    return written_out(outline("loe", alpha))
 
 
 def ose_formula(alpha: Size) -> sympy.Expr:
@@ -169,7 +138,7 @@ def ose_formula(alpha: Size) -> sympy.Expr:
     >>> ose_formula(2)
     factorial(L + 2)/(2*FallingFactorial(2*N + 2, L))
     """
-    return _written_out(outline("ose", alpha))
+    return _ose(size("alpha", alpha, 2), longest=alpha)[0]
 
 
 def otoc_formula(k: int) -> sympy.Expr:
@@ -181,4 +150,4 @@ def otoc_formula(k: int) -> sympy.Expr:
     >>> otoc_formula(6).subs({"L": 2, "Lp": 3, "N": 3}).doit()
     -13/105
     """
-    return _written_out(outline("otoc", k))
+    return written_out(outline("otoc", k))

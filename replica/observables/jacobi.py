@@ -1,18 +1,22 @@
 """The one average behind the LOE and the OTOC.
 
 Let x_1..x_a be the squared cosines of the principal angles between a Haar-random a-plane and a
-fixed b-plane in R^d (the real Jacobi ensemble). Then J(f; a, b, d) = E prod_i f(x_i).
+fixed b-plane in R^d (the real Jacobi ensemble). Then J(f; a, b, d) = E prod_i f(x_i). For U(d)
+the planes are complex.
 """
 
 from collections.abc import Iterable
+from functools import partial
 from math import comb
 from typing import Any
 
 import sympy
 from flint import fmpq, fmpz, fmpz_poly
 
+from replica.exact import groups
 from replica.exact.rational import Polynomials, rational
 from replica.exact.symbols import Size, size
+from replica.observables.christoffel import christoffel_average
 from replica.observables.pfaffian import pfaffian_average
 from replica.observables.zonal_sum import zonal_average
 from symfun.common.arguments import choice, integer, sequence, shown
@@ -43,11 +47,14 @@ def _reflected(f: list[int], a: int, b: Size, d: Size) -> tuple[int, int, Size]:
     return sign, min(a, b), max(a, b)
 
 
-def jacobi_average(f: Iterable[int], a: int, b: Size, d: Size, method: str = "auto") -> sympy.Expr:
+def jacobi_average(
+    f: Iterable[int], a: int, b: Size, d: Size, method: str = "auto", *, group: str = "O"
+) -> sympy.Expr:
     """J(f; a, b, d), for integer coefficients f = (1, f_1, ..., f_m). b and d may be symbolic.
 
     A symbolic result holds for all integers 0 <= a, b <= d. "zonal" and "pfaffian" share no code
-    and use no symmetry; "auto" uses the symmetries, then the cheaper of the two.
+    and use no symmetry; "auto" uses the symmetries, then the cheaper of the two. With
+    group="U" the planes lie in C^d, and "pfaffian" stands for a determinant.
 
     >>> jacobi_average([1, -1], 1, sympy.Symbol("b"), sympy.Symbol("d"))
     -(b - d)/d
@@ -57,7 +64,7 @@ def jacobi_average(f: Iterable[int], a: int, b: Size, d: Size, method: str = "au
         raise ValueError(f"f must start with the constant term 1, got {shown(coefficients)}")
     d, method = size("d", d, 0), choice("method", method, METHODS)
     a, b, sign = integer("a", a, 0, d if isinstance(d, int) else None), size("b", b, 0, d), 1
-    m = len(coefficients) - 1
+    m, step = len(coefficients) - 1, groups.step(groups.as_group(group))
     check_limit("the degree of f", m, MAX_DEGREE)
     if method == "auto":
         sign, a, b = _reflected(coefficients, a, b, d)
@@ -78,8 +85,9 @@ def jacobi_average(f: Iterable[int], a: int, b: Size, d: Size, method: str = "au
         few = min(m ** (2 + symbols) // 2, MAX_PARTITIONS)
         method = "zonal" if comb(a + m, m) <= few else "pfaffian"
     number: Any = fmpq if method == "zonal" else fmpz
-    average = zonal_average if method == "zonal" else pfaffian_average
+    average: Any = pfaffian_average if step == 2 else christoffel_average
     if method == "zonal":
+        average = partial(zonal_average, step=step)
         check_limit("the number of partitions in the zonal sum", comb(a + m, m), MAX_PARTITIONS)
     if ring.variables:
         numerator, denominator = average(coefficients, a, ring(b), ring(d))

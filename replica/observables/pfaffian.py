@@ -11,7 +11,13 @@ J = Pf(A_f) / Pf(A_1). Entries are fmpz or flint polynomials; nothing is divided
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
+
+from flint import fmpz
+
+from replica.observables import long_strings
+from symfun.common.watch import tick, tracked
 
 Matrix = list[list[Any]]
 
@@ -35,6 +41,7 @@ def pfaffian(matrix: Matrix) -> Any:
         rest = [j for j in range(1, len(top)) if j != at]
         smaller = [[top[0]] * len(rest) for _ in rest]
         for x, i in enumerate(rest):
+            tick()
             for y, j in enumerate(rest[:x]):
                 entry = (pivot * matrix[i][j] - top[i] * second[j] + top[j] * second[i]) / previous
                 smaller[x][y], smaller[y][x] = entry, -entry
@@ -67,7 +74,7 @@ def _kernel(f: Sequence[int], steps: int, a: int, b: Any, d: Any) -> tuple[Matri
 
     source = [[scale * int(i == j == 0) for j in range(m)] for i in range(m)]
     stages, total = [source] * 5, source
-    for p in range(1, steps + 1):
+    for p in tracked(range(1, steps + 1), steps):
         g_top, g_bottom = (a - p + 1) * (b - p + 1), (d - p + 1) * (p + 2)
         h_top, h_bottom = (a - p + 3) * (b - p + 3), (d - p + 3) * p
         source = add_times_u(zero, h_top, _transpose(add_times_u(zero, g_top, source)))
@@ -93,6 +100,12 @@ def pfaffian_average(f: Sequence[int], a: int, b: Any, d: Any) -> tuple[Any, Any
     f = [*f, *[0] * (len(f) % 2 == 0)]
     m = len(f) - 1
     a, b, d = a + m - 2, b + m - 2, d + 2 * m - 4
-    top, top_scale = _kernel(f, a, a, b, d)
     bottom, bottom_scale = _kernel([1] + [0] * m, min(a, 2 * m), a, b, d)
-    return pfaffian(top), pfaffian(bottom) * (top_scale / bottom_scale) ** (m // 2)
+    if isinstance(d, fmpz) and long_strings.suits(f, a, int(d)):
+        top, top_scale = long_strings.kernel(f, a, int(b), int(d))
+    else:
+        top, top_scale = _kernel(f, a, a, b, d)
+    # Most of the scale is common to all entries, and would only swell the products.
+    common = reduce(type(d).gcd, (x for i, row in enumerate(top) for x in row[:i]), top_scale)
+    top, top_scale = [[x / common for x in row] for row in top], top_scale / common
+    return pfaffian(top) * bottom_scale ** (m // 2), pfaffian(bottom) * top_scale ** (m // 2)

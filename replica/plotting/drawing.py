@@ -37,6 +37,32 @@ def _curves(canvas: Any, figure: Figure) -> None:
     canvas.legend(loc="outside right center", frameon=False)
 
 
+def _panels(canvas: Any, figure: Figure) -> None:
+    """The true mean as dots, the annealed value as crosses and the limit as a line, by group."""
+    names = list(dict.fromkeys(curve.panel for curve in figure.curves))
+    orders = list(dict.fromkeys(curve.order for curve in figure.curves))
+    canvas.set_size_inches(2.4 + 3.2 * len(names), 3.8)
+    panels = dict(
+        zip(names, canvas.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True)
+    )
+    for curve in figure.curves:
+        panels[curve.panel].plot(
+            *np.array(curve.points).T,
+            {"mean": "o", "annealed": "x", "limit": "-"}[curve.name],
+            color=f"C{orders.index(curve.order)}",
+            markersize=6 if curve.name == "annealed" else 3,
+            linewidth=1,
+            markevery=1 + len(curve.points) // 50,
+            label=rf"{curve.name}, $\alpha={curve.order}$",
+        )
+    for name, axes in panels.items():
+        axes.set(title=name, xlabel=figure.coordinates[0])
+        axes.spines[["top", "right"]].set_visible(False)
+    first = panels[names[0]]
+    first.set_ylabel(figure.coordinates[1])
+    canvas.legend(*first.get_legend_handles_labels(), loc="outside right center", frameon=False)
+
+
 def _maps(canvas: Any, figure: Figure) -> None:
     canvas.set_size_inches(1.2 + 2.6 * len(figure.curves), 3.2)
     panels = canvas.subplots(1, len(figure.curves), sharey=True, squeeze=False)[0]
@@ -55,7 +81,8 @@ def draw(figure: Figure, image_format: str = "png", label: str | None = None) ->
     """The figure as a PNG, PDF or SVG file. `label` replaces the title, and is never parsed."""
     choice("image_format", image_format, IMAGE_FORMATS)
     canvas = require("matplotlib.figure", "plot").Figure(figsize=(7, 4), layout="constrained")
-    (_maps if len(figure.coordinates) == 3 else _curves)(canvas, figure)
+    lines = _panels if any(curve.panel for curve in figure.curves) else _curves
+    (_maps if len(figure.coordinates) == 3 else lines)(canvas, figure)
     canvas.suptitle(one_line(label or figure.title), parse_math=False)
     image = io.BytesIO()
     canvas.savefig(image, format=image_format, dpi=130)

@@ -1,5 +1,6 @@
 """Argument checks, with errors that name the argument, its value and what is allowed."""
 
+import math
 import operator
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -46,6 +47,18 @@ def integer(name: str, value: Any, low: int | None = None, high: int | None = No
         allowed += f" >= {low}" if high is None else f" in {low}..{shown(high)}"
     error = TypeError if number is None else ValueError
     raise error(f"{name} must be {allowed}, got {shown(value if number is None else number)}")
+
+
+def real(name: str, value: Any, above: float | None = None) -> float:
+    """`value` as a finite float, which must be greater than `above` if that is given."""
+    try:
+        number = math.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number) or (above is not None and number <= above):
+        bound = "" if above is None else f" above {above}"
+        raise ValueError(f"{name} must be a finite real number{bound}, got {shown(value)}")
+    return number
 
 
 def even_replicas(k: Any) -> int:

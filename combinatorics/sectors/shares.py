@@ -1,0 +1,153 @@
+"""The numbers <P_mu F_A, F_B> for two tables, without projecting either polynomial.
+
+For products a and b of Capelli operators, <a F_A, b F_B> is a known combination of the shares.
+Keeping s vectors on each side gives s^2 such equations, so n sectors take about 2 sqrt(n)
+applications, and the first few act on sparse polynomials.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from math import comb, factorial, prod
+from operator import mul
+
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mpoly, nmod_mat
+
+from combinatorics.sectors.pairs import PairRing, Rows
+from combinatorics.sectors.spectrum import capelli_value, estimated_terms, sectors
+from combinatorics.tables.masks import Columns, reading_sign, row_sets
+from symfun.common.limits import check_limit
+from symfun.common.watch import stage
+from symfun.shapes import Partition
+
+MAX_MONOMIALS = 3_000_000
+_PRIME = 2**61 - 1
+
+
+def _with_norms(ring: PairRing, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+    """Each term X^e times its norm prod e!, so that <F, G> becomes a plain dot product."""
+    degrees = list(map(int, polynomial.degrees()))
+    if max(degrees) > 8:
+        norms = [fmpz.fac_ui(n) for n in range(max(degrees) + 1)]
+        terms = {e: prod([norms[n] for n in e], start=c) for e, c in polynomial.terms()}
+        return ring.context.from_dict(terms)
+    # e! is the sum over j of binom(e, j) times the derangements of j, which flint can apply.
+    for at, degree in enumerate(degrees):
+        lowered, derangements, extra = polynomial.derivative(at) if degree > 1 else ring.zero, 0, []
+        for j in range(2, degree + 1):
+            lowered, derangements = lowered.derivative(at) / j, j * derangements + (-1) ** j
+            extra.append(lowered * (ring.context.gen(at) ** j * derangements))
+        polynomial = polynomial + sum(reversed(extra), ring.zero) if extra else polynomial
+    return polynomial
+
+
+def _square(polynomial: fmpz_mpoly) -> fmpz:
+    coefficients = polynomial.coeffs()
+    return sum(map(mul, coefficients, coefficients), fmpz(0))
+
+
+def _independent(equations: list[list[int]]) -> list[int]:
+    """The places of a first maximal set of independent equations."""
+    reduced, rank = nmod_mat(equations, _PRIME).transpose().rref()
+    places = [-1]
+    for row in range(rank):
+        places.append(next(j for j in range(places[-1] + 1, len(equations)) if reduced[row, j]))
+    return places[1:]
+
+
+def _solve(ring: PairRing, ends: list[fmpz_mpoly], labels: Sequence[Partition]) -> list[fmpq]:
+    """The shares of two polynomials whose common sectors are among `labels`."""
+    rows, n = ring.rows, len(labels)
+    orders = range(2, max(map(len, labels)) + 1)
+    values = {j: [capelli_value(mu, j, rows.step) for mu in labels] for j in orders}
+    # Each side holds vectors, each with the factor by which it scales the part in each sector.
+    sides = [[(end, [1] * n)] for end in ends]
+    moves = [(side, 0, j) for side in (0, 1) for j in orders]
+    equations, used = [[1] * n], [(0, 0)]
+
+    def offered(move: tuple[int, int, int]) -> tuple[list[int], list[list[int]]]:
+        side, at, j = move
+        factors = list(map(mul, sides[side][at][1], values[j]))
+        return factors, equations + [list(map(mul, factors, f)) for _, f in sides[1 - side]]
+
+    def worth(move: tuple[int, int, int]) -> float:
+        side, at, j = move
+        gain = nmod_mat(offered(move)[1], _PRIME).rank() - len(equations)
+        return float(
+            gain / (comb(rows.k, 2 * j) * factorial(j) * len(sides[side][at][0]) ** 0.5 + 1)
+        )
+
+    with stage() as step:
+        while len(equations) < n:
+            side, at, j = move = max(moves, key=worth)
+            factors, equations = offered(move)
+            new = len(sides[side])
+            used += [
+                (other, new) if side else (new, other) for other in range(len(sides[1 - side]))
+            ]
+            kept = _independent(equations)
+            equations, used = [equations[i] for i in kept], [used[i] for i in kept]
+            sides[side].append((ring.capelli(j, sides[side][at][0]), factors))
+            moves = [m for m in moves if m != move] + [(side, new, j) for j in orders]
+            step(len(equations), n)
+
+    # Polarisation gives a dot product from three sums of squares, with no matching of terms.
+    sizes = [sum(len(vector) for vector, _ in side) for side in sides]
+    vectors = [[vector for vector, _ in side] for side in sides]
+    lighter = sizes.index(min(sizes))
+    vectors[lighter] = [_with_norms(ring, vector) for vector in vectors[lighter]]
+    (left, right), squares = vectors, [list(map(_square, side)) for side in vectors]
+    dots = [[(_square(left[a] + right[b]) - squares[0][a] - squares[1][b]) // 2] for a, b in used]
+    return list(fmpq_mat(equations).solve(fmpq_mat(dots)).entries())
+
+
+def sector_shares(rows: Rows, first: Columns, second: Columns) -> dict[Partition, fmpq]:
+    """eps(A) eps(B) <P_mu F_A, F_B> for each mu where it is not 0. The row lengths must agree.
+
+    >>> sector_shares(Rows(4), (0b0011, 0b1100), (0b0101, 0b1010))
+    {(1, 1): 1/3, (2,): -1/3}
+    """
+    if not all(map(rows.pairs_up, first + second)):
+        return {}
+    lengths = [row.bit_count() for row in row_sets(rows.k, first)]
+    sign, ring = reading_sign(first) * reading_sign(second), PairRing(rows)
+
+    # The Pfaffian of all rows, present on both sides, is a Capelli operator and so a number.
+    full, tables = (1 << rows.k) - 1, [Counter(first), Counter(second)]
+    common = min(table[full] for table in tables)
+    tables = [table - Counter({full: common}) for table in tables]
+    # A largest Pfaffian raises every part of mu by 1, and can move across as a derivative.
+    largest = [
+        Counter({c: n for c, n in t.items() if c.bit_count() == 2 * rows.rank}) for t in tables
+    ]
+    side = max((0, 1), key=lambda side: largest[side].total())
+    moved, kept, other = largest[side], tables[side] - largest[side], tables[1 - side]
+
+    lengths = [length - common for length in lengths]
+    if rows.rank > 1:
+        size = estimated_terms(rows, lengths)
+        spread = any(column.bit_count() > 2 for column in other) or size <= MAX_MONOMIALS
+        if spread or len(sectors(rows, lengths, *(t.elements() for t in tables))) > 1:
+            check_limit("the number of monomials, by estimate,", size, MAX_MONOMIALS)
+    found = sectors(rows, lengths, *(table.elements() for table in tables))
+    if not found:
+        return {}
+    polynomial = ring.product(other.elements())
+    for column in (moved if len(found) > 1 else tables[side]).elements():
+        polynomial = ring.lowering(polynomial)(column)
+        ring.hold(len(polynomial))
+    if not polynomial:
+        return {}
+    if len(found) == 1:
+        values = [fmpq(polynomial.leading_coefficient())]
+    else:
+        labels = [tuple(part - moved.total() for part in mu) for mu in found]
+        values = _solve(ring, [ring.product(kept.elements()), polynomial], labels)
+
+    shares = {}
+    for mu, value in zip(found, values, strict=True):
+        for _ in range(common):
+            mu = tuple(part + 1 for part in mu) + (1,) * (rows.rank - len(mu))
+            value *= capelli_value(mu, rows.rank, rows.step)
+        if value:
+            shares[mu] = sign * value
+    return shares

@@ -1,0 +1,54 @@
+"""A range in words and chains, for any format: 0 <= M <= N."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+from replica.export.text import to_text
+
+_TEXT = {"<=": "<=", ">=": ">=", "!=": "!="}
+LATEX = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
+
+
+def listed(valid: sympy.Basic) -> list[sympy.Basic]:
+    """The single conditions, in a fixed order."""
+    conditions = set(sympy.And.make_args(valid)) - {sympy.true}
+    return sorted(conditions, key=lambda x: (x.has(sympy.Mod), to_text(x)))
+
+
+def phrases(
+    valid: sympy.Basic,
+    math: Callable[[Any], str] = to_text,
+    signs: dict[str, str] = _TEXT,
+    dollar: str = "",
+) -> list[str]:
+    """Each part of the range. A bound from below and one from above on a size make one chain.
+
+    >>> from replica import M, validity
+    >>> phrases(validity(L=3, M=M))
+    ['0 <= M <= N', 'N >= 2']
+    """
+    conditions, found = listed(valid), []
+    lower = {x.lhs: x for x in conditions if isinstance(x, sympy.Ge)}
+    chained = {
+        x: lower.pop(x.lhs) for x in conditions if isinstance(x, sympy.Le) and x.lhs in lower
+    }
+    for x in conditions:
+        if x in chained.values():
+            continue
+        if isinstance(x, sympy.Eq) and isinstance(x.lhs, sympy.Mod) and x.rhs == 0:
+            size, modulus = x.lhs.args
+            word, size = ("even", size) if modulus == 2 else ("integer", size / modulus)
+            found.append(f"{word} {dollar}{math(size)}{dollar}")
+            continue
+        words = [math(chained[x].rhs), signs["<="]] if x in chained else []
+        known = getattr(x, "rel_op", None) in signs
+        words += [math(x.lhs), signs[x.rel_op], math(x.rhs)] if known else [math(x)]
+        found.append(dollar + " ".join(words) + dollar)
+    return found
+
+
+def range_line(valid: sympy.Basic) -> list[str]:
+    """The range as a line of plain text, or no line."""
+    return [f"Valid for {', '.join(parts)}."] if (parts := phrases(valid)) else []

@@ -1,0 +1,217 @@
+"""From SymPy expressions to `boxes`."""
+
+import re
+from typing import Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+
+from replica.export.typeset import tidy
+from replica.export.typeset.boxes import Factor, Term, bracketed, sum_tex, symbols_of
+from replica.export.typeset.escaping import GREEK, escape
+from symfun.common.arguments import digits
+
+
+def symbol_tex(name: str) -> str:
+    """A letter or Greek name with its index. Any other name is set as text."""
+    if name == "Lp":
+        return "L'"
+    parts = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]*))", name)
+    if not parts or (len(parts[1]) > 1 and parts[1] not in GREEK):
+        return rf"\text{{{escape(name)}}}"
+    letter, index = "\\" * (len(parts[1]) > 1) + parts[1], parts[2] or parts[3]
+    return f"{letter}_{{{index}}}" if index else letter
+
+
+class _Printer(LatexPrinter):  # type: ignore[misc]
+    """SymPy's own LaTeX for what `Builder` has no rule for, with the arguments handed back."""
+
+    def __init__(self, builder: "Builder") -> None:
+        super().__init__()
+        self.builder = builder
+
+    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        return symbol_tex(symbol.name)
+
+    def _print_Add(self, expr: sympy.Expr, order: Any = None) -> str:
+        return self.builder.tex(expr)
+
+    _print_Dummy, _print_Mul, _print_Rational = _print_Symbol, _print_Add, _print_Add
+
+
+class Builder:
+    """It notes in `falling` whether it has used a falling factorial."""
+
+    def __init__(self) -> None:
+        self.falling, self.printer = False, _Printer(self)
+        self.spelled: dict[sympy.Symbol, list[Factor]] = {}
+        """Symbols to be set as a product of other factors."""
+
+    def tex(self, expr: sympy.Basic) -> str:
+        """One line of LaTeX."""
+        return sum_tex(self.terms(expr))
+
+    def small(self, expr: sympy.Expr) -> str:
+        """The same for an exponent or a limit, where N/2 is not built up."""
+        return re.sub(r"\\frac\{(\w+)\}\{(\w+)\}", r"\1/\2", self.tex(expr))
+
+    def terms(self, expr: sympy.Basic) -> list[Term]:
+        """Any expression."""
+        if (
+            expr.is_Add
+            and not tidy.is_linear(expr)
+            and expr.is_polynomial()
+            and expr.primitive()[0].q > 1
+        ):
+            return [self.term(expr)]  # one fraction, and not one for each term
+        if not isinstance(expr, sympy.Expr) or expr.is_Matrix:
+            return [Term(above=[Factor(self.printer.doprint(expr))])]
+        return self._positive_first(expr, self._falling(expr)) if expr.is_Add else [self.term(expr)]
+
+    def _falling(self, expr: sympy.Expr) -> list[Term]:
+        return [self.term(term) for term in tidy.collected(expr)]
+
+    def _positive_first(self, expr: sympy.Expr, terms: list[Term]) -> list[Term]:
+        """2N + 2 - L and 1 - 3z + 3z^2. A series in 1/N stays as it is."""
+        if tidy.is_linear(expr):
+            return sorted(terms, key=lambda term: term.negative)
+        series = any(x.exp.is_negative for x in expr.atoms(sympy.Pow))
+        if terms[0].negative and not terms[-1].negative and not series:
+            return terms[::-1]
+        return terms
+
+    def term(self, expr: sympy.Expr) -> Term:
+        """A product, with each bracket turned so that it starts with a plus."""
+        if expr.is_Float:
+            return Term(bool(expr < 0), [Factor(self.printer.doprint(abs(expr)))])
+        number, rest = expr.as_coeff_Mul(rational=True)
+        sides: tuple[tidy.Powers, tidy.Powers] = [], []
+        for part in sympy.Mul.make_args(rest) if rest != 1 else ():
+            base, power = part.as_base_exp() if part.is_Pow and part.exp.is_Integer else (part, 1)
+            if part.is_Pow and part.exp.could_extract_minus_sign() and not part.exp.is_Integer:
+                base, power = (part, 1) if part.base == -1 else (part.base**-part.exp, -1)
+            if base.is_Add:
+                content, base = base.primitive()
+                number *= content**power
+            if (base.is_Add and self._starts_negative(base)) or (base.is_Float and base < 0):
+                base, number = -base, number * (-1) ** power
+            sides[int(power) < 0].append((base, abs(int(power))))
+        built = []
+        for powers, side in zip(sides, (1, -1), strict=True):
+            gained, left, runs = tidy.falling_runs(powers)
+            if sides[1] or (number * gained).q == number.q:
+                powers = left
+            else:  # a run is not worth a fraction
+                gained, runs = sympy.S.One, []
+            number *= gained**side
+            factors = [x for base, n in sorted(powers, key=_place) for x in self._power(base, n)]
+            factors += [self._raised(self._falling_factorial(x, sympy.S(n)), m) for x, n, m in runs]
+            built.append(sorted(factors, key=lambda factor: factor.is_series))
+        if sum(factor.is_series for factor in built[0]) > 1:
+            built[0] = [self._enclosed(x) if x.is_series else x for x in built[0]]
+        above, below = ([Factor(digits(n))] * (n != 1) for n in (abs(number.p), number.q))
+        return Term(bool(number < 0), above + built[0], below + built[1])
+
+    def _starts_negative(self, expr: sympy.Expr) -> bool:
+        symbols = sorted(expr.free_symbols, key=tidy.symbol_order)
+        if (
+            symbols and tidy.is_linear(expr) and symbols[0].name != "N"
+        ):  # p - q + 2 has no better side
+            return all(term.could_extract_minus_sign() for term in expr.args)
+        if expr.as_coeff_Add()[0] == 1 and all(symbol.name != "N" for symbol in symbols):
+            return False  # 1 - 3z + 3z^2
+        if len(symbols) > 1 and symbols[0].name == "N" and expr.is_polynomial():
+            expr = expr.xreplace(dict.fromkeys(symbols[1:], sympy.S.Zero)) or expr
+        return bool(tidy.ordered_terms(expr)[0].could_extract_minus_sign())
+
+    def _enclosed(self, factor: Factor) -> Factor:
+        return Factor([Term(above=[factor])], factor.symbols)
+
+    def _raised(self, factor: Factor, power: int | str) -> Factor:
+        if power == 1:
+            return factor
+        plain = isinstance(factor.body, list) or not re.search(
+            r"[!^ ]|\\frac|\\sqrt", re.sub(r"\(.*\)", "", factor.body)
+        )
+        if factor.power or factor.head or not plain:
+            factor = self._enclosed(factor)
+        elif isinstance(factor.body, str) and factor.body.endswith("'"):
+            factor.body = f"{{{factor.body}}}"
+        factor.power = str(power)
+        return factor
+
+    def _falling_factorial(self, x: sympy.Expr, count: sympy.Expr) -> Factor:
+        self.falling = True
+        symbols = frozenset(x.free_symbols | count.free_symbols)
+        return Factor(f"{bracketed(self.tex(x))}_{{{self.small(count)}}}", symbols)
+
+    def _power(self, base: sympy.Expr, power: int) -> list[Factor]:
+        if base in self.spelled and power == 1:
+            return self.spelled[base]
+        return [self._raised(self.factor(base), power)]
+
+    def factor(self, expr: sympy.Expr) -> Factor:
+        """Anything but a product."""
+        symbols = frozenset(expr.free_symbols)
+        if expr.is_Add or expr.is_Mul or (expr.is_Rational and not (expr.is_Integer and expr >= 0)):
+            return Factor(self.terms(expr), symbols)
+        if expr.is_Pow and expr.exp != sympy.S.Half:
+            raised = self._raised(self.factor(expr.base), self.small(expr.exp))
+            raised.symbols = symbols
+            return raised
+        if isinstance(expr, sympy.Sum | sympy.Product):
+            sign = r"\sum" if isinstance(expr, sympy.Sum) else r"\prod"
+            head = (r"\, " if sympy.Tuple(*expr.limits).has(sympy.Min) else " ").join(
+                f"{sign}_{{{self.tex(index)}={self.small(low)}}}^{{{self.small(high)}}}"
+                for index, low, high in reversed(expr.limits)
+            )
+            return Factor(self.terms(expr.function), symbols, head=head)
+        if isinstance(expr, sympy.log) and not expr.args[0].is_Atom:
+            return Factor(self.terms(expr.args[0]), symbols, head=r"\ln")
+        return (
+            self._falling_factorial(*expr.args)
+            if isinstance(expr, sympy.ff)
+            else Factor(self._atom(expr), symbols)
+        )
+
+    def _atom(self, expr: sympy.Expr) -> str:
+        arguments = (
+            ", ".join(map(self.tex, expr.args))
+            if expr.is_Function or isinstance(expr, sympy.Min)
+            else ""
+        )
+        if isinstance(expr, sympy.factorial):
+            return f"{arguments if expr.args[0].is_Atom else bracketed(arguments)}!"
+        if isinstance(expr, sympy.log):
+            return rf"\ln {arguments}"
+        if isinstance(expr, sympy.Min):
+            return r"\min" + bracketed(arguments)
+        if isinstance(expr, sympy.core.function.AppliedUndef):
+            return symbol_tex(expr.name) + bracketed(arguments)
+        return str(self.printer.doprint(expr))
+
+    def symmetric(self, form: tidy.Symmetric) -> list[Term]:
+        """An expression that `tidy.in_symmetric_variable` has rewritten."""
+        if len(form.terms) == 1:
+            return self.terms(form.front * form.terms[0])
+        terms = [term for part in form.terms for term in self.terms(part)]
+        if form.front == 1:
+            return terms
+        whole = self.term(form.front)
+        whole.above.append(Factor(terms, symbols_of(terms)))
+        return [whole]
+
+
+def _place(power: tuple[sympy.Expr, int]) -> tuple[Any, ...]:
+    """Numbers and signs, then symbols, brackets by rising degree, and functions."""
+    base = power[0]
+    names = [symbol.name for symbol in sorted(base.free_symbols, key=tidy.symbol_order)]
+    if base.is_Add and tidy.is_linear(base):
+        constant, varying = base.as_coeff_Add()
+        return 3, len(names), names, varying.as_content_primitive()[0], constant
+    if base.is_Add:
+        return 4, len(base.args), sympy.default_sort_key(base)
+    kind = (
+        1 if base.is_Symbol else 0 if base.is_Atom or (base.is_Pow and base.base.is_number) else 5
+    )
+    return kind, sympy.default_sort_key(base)

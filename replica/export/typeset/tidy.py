@@ -1,0 +1,164 @@
+"""Rewritings that keep an expression's value and make it read as a physicist would write it."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import sympy
+
+from replica.exact.rational import Polynomials, factor
+
+_MOST_PLAIN_FACTORS, _SHORTEST_RUN = 6, 4
+Powers = list[tuple[sympy.Expr, int]]
+
+
+def symbol_order(symbol: sympy.Symbol) -> tuple[bool, bool, str]:
+    """N first, summation indices last, and otherwise the alphabet."""
+    return symbol.name != "N", symbol.is_Dummy, symbol.name
+
+
+def _degree(term: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    exponent = term.as_powers_dict().get(symbol, 0)
+    return exponent if sympy.S(exponent).is_Rational else 0
+
+
+def ordered_terms(expr: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a sum in falling powers, of N before any other symbol."""
+    symbols = sorted(expr.free_symbols, key=symbol_order)
+
+    def key(term: sympy.Expr) -> tuple[object, ...]:
+        degrees = [-_degree(term, symbol) for symbol in symbols]
+        first = degrees[0] if symbols and symbols[0].name == "N" else sum(degrees)
+        return term.is_Order, first, sum(degrees), degrees
+
+    return sorted(expr.as_ordered_terms(), key=key)
+
+
+def is_linear(expr: sympy.Expr) -> bool:
+    """Whether it is a sum of multiples of symbols, and perhaps a number."""
+    rests = (term.as_coeff_Mul(rational=True)[1] for term in sympy.Add.make_args(expr))
+    return all(rest.is_Symbol or rest == 1 for rest in rests)
+
+
+def collected(expr: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a sum. A polynomial in several symbols has one term for each power of those
+    other than N, rising, with a factored coefficient; without N, for each power of the first."""
+    symbols, terms = sorted(expr.free_symbols, key=symbol_order), ordered_terms(expr)
+    expanded = all(not x.is_Add for term in terms for x in term.as_powers_dict())
+    if len(symbols) < 2 or is_linear(expr) or not expanded or not expr.is_polynomial(*symbols):
+        return terms
+    rising = symbols[0].name == "N"
+    outer = symbols[1:] if rising else symbols[:1]
+    groups = defaultdict(list)
+    for term in terms:
+        inner, monomial = term.as_independent(*outer, as_Add=False)
+        groups[monomial].append(inner)
+
+    def key(monomial: sympy.Expr) -> tuple[object, ...]:
+        degrees = [_degree(monomial, symbol) for symbol in outer]
+        return sum(degrees) * (1 if rising else -1), [-n for n in degrees]
+
+    result = []
+    for monomial in sorted(groups, key=key):
+        total = sympy.Add(*groups[monomial])
+        if monomial == 1:
+            result += collected(total) if (whole := factor(total)).is_Add else [whole]
+        else:
+            content, primitive = total.primitive()
+            result.append(sympy.Mul(content, monomial, factor(primitive)))
+    return result
+
+
+def falling_runs(
+    powers: Powers,
+) -> tuple[sympy.Rational, Powers, list[tuple[sympy.Expr, int, int]]]:
+    """A long product as a number, the factors left over, and (x, n, power) for each (x)_n."""
+    offsets: dict[sympy.Expr, Counter[sympy.Rational]] = defaultdict(Counter)
+    rest, given = [], defaultdict(list)
+    for base, power in powers:
+        if base.free_symbols and is_linear(base):
+            constant, varying = base.as_coeff_Add()
+            unit, direction = varying.as_content_primitive()
+            offsets[direction][constant / unit] += power
+            given[direction].append((base, power, unit))
+        else:
+            rest.append((base, power))
+    number, runs = sympy.S.One, Counter[tuple[sympy.Expr, int]]()
+    for direction, held in offsets.items():
+        # Factors of 2N + c come with the even ones halved, so a run may step by 1/2.
+        while len(given[direction]) > _MOST_PLAIN_FACTORS and held:
+            count, top, scale = max((*_longest_run(held, scale), scale) for scale in (1, 2))
+            if count < _SHORTEST_RUN:
+                break
+            held -= Counter(top - sympy.Rational(i, scale) for i in range(count))
+            runs[sympy.expand(scale * (direction + top)), count] += 1
+            number /= scale**count
+        for base, power, unit in given[direction]:
+            left = min(power, held[offset := base.as_coeff_Add()[0] / unit])
+            held[offset] -= left
+            number *= unit ** (power - left)
+            rest += [(base, left)] * bool(left)
+    return number, rest, [(x, count, power) for (x, count), power in runs.items()]
+
+
+def _longest_run(held: Counter[sympy.Rational], scale: int) -> tuple[int, sympy.Rational]:
+    """The length and the top of the longest run of offsets that step by 1 / scale."""
+    lengths: dict[int, int] = {}
+    for n in sorted(x.p * scale // x.q for x in held if scale % x.q == 0):
+        lengths[n] = lengths.get(n - 1, 0) + 1
+    count, top = max(((count, n) for n, count in lengths.items()), default=(0, 0))
+    return count, sympy.Rational(top, scale)
+
+
+class Symmetric(NamedTuple):
+    """An expression as `front` times the sum of `terms`, in a symbol that stands for x (total - x)."""
+
+    front: sympy.Expr
+    terms: list[sympy.Expr]
+    x: sympy.Symbol
+    total: sympy.Expr
+
+
+def in_symmetric_variable(expr: sympy.Expr, u: sympy.Symbol) -> Symmetric | None:
+    """A rational function in u = M (N - M) or u = Lp (2N - Lp), if it has such a symmetry."""
+    signs = [x for x in sympy.Mul.make_args(expr) if x.is_Pow and x.base == -1]
+    front = sympy.Mul(*signs)
+    if not expr.free_symbols or (expr.is_Add and not expr.is_polynomial()):
+        return None
+    if not (rest := expr / front if signs else expr).is_rational_function():
+        return None
+    numerator, denominator = rest.as_numer_denom()
+    for x in sorted(numerator.free_symbols - denominator.free_symbols, key=symbol_order):
+        ring = Polynomials(numerator, denominator, u)
+        at, top = ring.variables.index(x), ring(numerator)
+        if x.name == "N" or (degree := int(top.degrees()[at])) < 2:
+            continue
+        # The roots in x add up to degree * total / 2.
+        next_to_top = top
+        for _ in range(degree - 1):
+            next_to_top = next_to_top.derivative(at)
+        total, remainder = divmod(-2 * next_to_top.subs({at: 0}), next_to_top.derivative(at))
+        written = ring.expression(total)
+        named = (written.is_Symbol or (written / 2).is_Symbol) or x.name in ("M", "Lp")
+        if remainder or not total or not named or not is_linear(written):
+            continue
+        mirror = list(ring.context.gens())
+        mirror[at] = total - ring(x)
+        if top.compose(*mirror) != (-top if degree % 2 else top):
+            continue
+        if degree % 2:
+            top, front = top / (total - 2 * ring(x)), front * (written - 2 * x)
+        result, step = ring(0), ring(x) * (total - ring(x))
+        for power in range(degree // 2 + 1):
+            result += (constant := top.subs({at: 0})) * ring(u) ** power
+            top = (top - constant) / step
+        below = ring(denominator)
+        start = result.subs({ring.variables.index(u): 0})
+        terms = [ring.factored(result, below)]
+        if (
+            start
+            and (first := ring.factored(start, below)).is_Rational
+            and below.total_degree() > 0
+        ):
+            terms = [first, ring.factored(result - start, below)]
+        return Symmetric(front, terms, x, written)
+    return None

@@ -1,0 +1,173 @@
+"""Linear combinations of Majorana strings as plain dicts. `Operator` is the class above them.
+
+A key is a rising tuple of modes, and stands for their bare product. Qubit q holds the modes
+2q - 1 and 2q, which are X and Y there after a Z on every earlier qubit.
+"""
+
+import numbers
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symfun.common.arguments import shown
+from symfun.common.limits import check_limit
+from symfun.common.watch import tick
+
+Modes = tuple[int, ...]
+Terms = dict[Modes, sympy.Expr]
+MAX_STRING_LENGTH = 200_000
+MAX_PRODUCT_TERMS = 1_000_000
+
+# X^p Y^q Z^t = i^n times a letter, as (p, q, t): (letter, n). Here t is the tail of later modes.
+_LETTERS = {
+    (0, 0, 0): ("I", 0), (1, 0, 0): ("X", 0), (0, 1, 0): ("Y", 0), (1, 1, 0): ("Z", 1),
+    (0, 0, 1): ("Z", 0), (1, 0, 1): ("Y", 3), (0, 1, 1): ("X", 1), (1, 1, 1): ("I", 1),
+}  # fmt: skip
+_MODES = {(letter, t): (p, q, n) for (p, q, t), (letter, n) in _LETTERS.items()}
+
+
+def _decimal(value: Any) -> sympy.Rational:
+    try:
+        return sympy.Rational(Fraction(str(value)))
+    except ValueError:
+        raise ValueError(f"a coefficient must be finite, got {shown(value)}") from None
+
+
+def is_scalar(value: Any) -> bool:
+    """Whether it is of a type that `exact_scalar` takes."""
+    if isinstance(value, sympy.Expr):
+        return bool(value.is_commutative)
+    return isinstance(value, numbers.Number) and not isinstance(value, bool)
+
+
+def exact_scalar(value: Any) -> sympy.Expr:
+    """A number or expression, exactly. A float is the decimal that it prints.
+
+    >>> exact_scalar(0.1 + 2j)
+    1/10 + 2*I
+    """
+    if not is_scalar(value):
+        raise TypeError(f"a coefficient must be a number or a SymPy expression, got {shown(value)}")
+    if isinstance(value, sympy.Expr):
+        if value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+            raise ValueError(f"a coefficient must be finite, got {shown(value)}")
+        # SymPy prints 15 digits of a Python float, which may have had up to 17.
+        floats = {x: float(x) if x._prec == 53 else x for x in value.atoms(sympy.Float)}
+        return value.xreplace({x: _decimal(printed) for x, printed in floats.items()})
+    if isinstance(value, numbers.Rational):
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+    return _decimal(value.real) + sympy.I * _decimal(value.imag)
+
+
+def collect(terms: Iterable[tuple[Modes, sympy.Expr]]) -> Terms:
+    """Like terms added and zeros dropped, with shorter strings first."""
+    parts = defaultdict(list)
+    for modes, value in terms:
+        parts[modes].append(value)
+    totals = (
+        (modes, sympy.Add(*parts[modes]).expand(power_exp=False, log=False))
+        for modes in sorted(parts, key=lambda modes: (len(modes), modes))
+    )
+    return {modes: value for modes, value in totals if value != 0}
+
+
+def scalar(value: Any) -> Terms:
+    """A multiple of the identity."""
+    return collect([((), exact_scalar(value))])
+
+
+def add(*summands: Terms) -> Terms:
+    """The sum."""
+    return collect(term for terms in summands for term in terms.items())
+
+
+def ordered(modes: Iterable[int]) -> Terms:
+    """The product of these Majoranas, in the order given."""
+    string: list[int] = []
+    swaps = 0
+    for mode in modes:
+        at = bisect_left(string, mode)
+        repeated = string[at : at + 1] == [mode]
+        swaps += len(string) - at - repeated
+        string[at : at + repeated] = [] if repeated else [mode]
+    return {tuple(string): sympy.Integer(-1 if swaps % 2 else 1)}
+
+
+def multiply(left: Terms, right: Terms) -> Terms:
+    """The product, with `left` on the left."""
+    check_limit("the number of terms in a product", len(left) * len(right), MAX_PRODUCT_TERMS)
+    products = []
+    for a, x in left.items():
+        tick()
+        for b, y in right.items():
+            ((modes, sign),) = ordered(a + b).items()
+            products.append((modes, sign * x * y))
+    return collect(products)
+
+
+def power(terms: Terms, exponent: int) -> Terms:
+    """A power, from 0 up."""
+    result = scalar(1)
+    for _ in range(exponent):
+        result = multiply(result, terms)
+    return result
+
+
+def dagger(terms: Terms) -> Terms:
+    """The adjoint."""
+    return collect(
+        (modes, sympy.conjugate(value) * (-1) ** (len(modes) % 4 // 2))
+        for modes, value in terms.items()
+    )
+
+
+def ladder(qubit: int, creates: bool) -> Terms:
+    """|1><0| if it `creates`, and else |0><1|, after a Z on every earlier qubit."""
+    half = sympy.S.Half
+    return {(2 * qubit - 1,): half, (2 * qubit,): sympy.I * (-half if creates else half)}
+
+
+def from_letters(letters: Mapping[int, str]) -> Terms:
+    """The Pauli word with these letters on these qubits."""
+    modes: list[int] = []
+    tail = turns = above = 0
+    for qubit in [*sorted(letters, reverse=True), 0]:
+        if tail:  # both modes of each qubit in between, to undo the Z that the tail leaves there
+            check_limit("the string's length", len(modes) + 2 * (above - qubit), MAX_STRING_LENGTH)
+            modes += range(2 * above - 2, 2 * qubit, -1)
+            turns += above - qubit - 1
+        if qubit:
+            p, q, n = _MODES[letters[qubit], tail]
+            modes += [2 * qubit] * q + [2 * qubit - 1] * p
+            tail, turns, above = tail ^ p ^ q, turns + n, qubit
+    return {tuple(reversed(modes)): sympy.I ** (-turns % 4)}
+
+
+def to_letters(modes: Modes) -> tuple[dict[int, str], sympy.Expr]:
+    """The string as letters on qubits, rising and without I, and the phase in front of them.
+
+    >>> to_letters((1, 4))
+    ({1: 'Y', 2: 'Y'}, -I)
+    """
+    held, letters = set(modes), {}
+    tail = turns = above = 0
+    for qubit in [*sorted({(mode + 1) // 2 for mode in modes}, reverse=True), 0]:
+        if tail:
+            check_limit("the Pauli word's length", len(letters) + above - qubit, MAX_STRING_LENGTH)
+            letters |= dict.fromkeys(range(above - 1, qubit, -1), "Z")
+        if qubit:
+            p, q = int(2 * qubit - 1 in held), int(2 * qubit in held)
+            letters[qubit], n = _LETTERS[p, q, tail]
+            tail, turns, above = tail ^ p ^ q, turns + n, qubit
+    return {q: x for q, x in reversed(letters.items()) if x != "I"}, sympy.I ** (turns % 4)
+
+
+def pauli_terms(terms: Terms) -> list[tuple[dict[int, str], sympy.Expr]]:
+    """The same operator as (letters, coefficient) pairs, in the order of the letters' places."""
+    words = ((to_letters(modes), value) for modes, value in terms.items())
+    listed = [(letters, sympy.expand_mul(phase * value)) for (letters, phase), value in words]
+    return sorted(listed, key=lambda term: (len(term[0]), list(term[0].items())))

@@ -1,0 +1,113 @@
+"""What a long computation owes its caller: progress, and a stop when time or memory runs out.
+
+Loops call `tick` or go through `tracked`; the caller sets a `time_limit` or is `watching`.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from symfun.common.arguments import real
+from symfun.common.limits import LimitExceeded
+
+Progress = Callable[[int, int], None]
+"""Called with (steps done, steps in all). A long step repeats the last call once a second."""
+
+_REPEAT_SECONDS = 1.0
+_Item = TypeVar("_Item")
+
+
+class TimeLimitExceeded(LimitExceeded):
+    """A computation that was stopped at the caller's time limit."""
+
+    @classmethod
+    def after(cls, seconds: float) -> "TimeLimitExceeded":
+        """The error for a limit of this many seconds."""
+        return cls(f"stopped at the time limit of {seconds:g} s")
+
+
+class _Reporter:
+    def __init__(self, progress: Progress) -> None:
+        self.progress, self.step, self.at, self.taken = progress, (0, 1), time.monotonic(), False
+
+    def report(self, done: int, total: int) -> None:
+        self.step, self.at = (done, total), time.monotonic()
+        self.progress(done, total)
+
+
+_deadline = ContextVar("deadline", default=(math.inf, math.inf))
+_reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Raise `TimeLimitExceeded` from work inside the `with` block once it has run this long.
+
+    The check falls between steps, so one long multiplication can overrun it. None sets no limit.
+    """
+    limit = math.inf if seconds is None else real("max_seconds", seconds, above=0)
+    token = _deadline.set(min(_deadline.get(), (time.monotonic() + limit, limit)))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+@contextmanager
+def watching(progress: Progress | None) -> Iterator[None]:
+    """Call `progress(done, total)` as the work inside the `with` block goes on.
+
+    The counts start again with each stage of the work. None leaves things as they are.
+    """
+    token = _reporter.set(_Reporter(progress) if progress else _reporter.get())
+    try:
+        yield
+    finally:
+        _reporter.reset(token)
+
+
+def tick() -> None:
+    """Stop if the time is up, and show a sign of life if there has been none for a second."""
+    now, (deadline, limit) = time.monotonic(), _deadline.get()
+    if now > deadline:
+        raise TimeLimitExceeded.after(limit)
+    if (reporter := _reporter.get()) and now - reporter.at > _REPEAT_SECONDS:
+        reporter.report(*reporter.step)
+
+
+def report(done: int, total: int) -> None:
+    """Note that a step has ended. Inside a `tracked` loop it only counts as a tick."""
+    if (reporter := _reporter.get()) and not reporter.taken:
+        reporter.report(done, total)
+    tick()
+
+
+@contextmanager
+def stage() -> Iterator[Progress]:
+    """A function for reporting this stage, during which the steps of inner loops are only ticks."""
+    reporter = _reporter.get()
+    if not reporter or reporter.taken:
+        yield lambda done, total: tick()
+        return
+
+    def own(done: int, total: int) -> None:
+        reporter.report(done, total)
+        tick()
+
+    reporter.taken = True
+    try:
+        yield own
+    finally:
+        reporter.taken = False
+
+
+def tracked(items: Iterable[_Item], total: int, every: int = 1) -> Iterator[_Item]:
+    """The items as a `stage`, with a report after each `every` of them."""
+    with stage() as step:
+        for done, item in enumerate(items, 1):
+            yield item
+            if not done % every:
+                step(done, total)
