@@ -2,8 +2,10 @@
 
 python3 run.py COMMAND ...     the `replica` command, for example: coefficient --rows "1; 1"
 python3 run.py test [...]      the tests, with any pytest arguments
+python3 run.py outside [...]   the tests against Qiskit, Cirq, Mathics3 and the like
 python3 run.py lint            ruff, mypy and the layers of imports
 python3 run.py derivations     rewrite derivations/output
+python3 run.py docs            rewrite the reference, and build the manual as site/index.html
 python3 run.py benchmarks [GROUP ...]
 """
 
@@ -49,10 +51,22 @@ def main(words: list[str]) -> int:
                 ["lint-imports"],
             ],
         ),
+        "outside": (
+            ".venv-outside",
+            "outside",
+            [["pytest", "-q", "-n", "2", "tests/outside", *rest]],
+        ),
+        "docs": (
+            ".venv-docs",
+            "docs",
+            [["docs.reference"], ["mkdocs", "build", "--strict", *rest]],
+        ),
         "derivations": (".venv", "plot", [["derivations", *rest]]),
         "benchmarks": (".venv-benchmark", "benchmark", [["benchmarks", *rest]]),
     }.get(task, (".venv", "plot", [["replica", task, *rest]]))
     python = environment(name, extras)
+    if name == ".venv" and task != "derivations" and os.name != "nt":
+        os.execv(python, [python, "-m", *commands[0]])  # so that every signal reaches the command
     signal.signal(signal.SIGINT, lambda *_: None)  # the child gets Ctrl-C too, and ends tidily
     for command in commands:
         folder = None if command[0] == "replica" else ROOT

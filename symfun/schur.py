@@ -8,9 +8,11 @@ from strictly falling places, so a strip is added box by box and is never listed
 """
 
 from collections.abc import Iterable, Mapping
+from math import factorial, prod
 
 from symfun.common.arguments import choice, integer
 from symfun.common.limits import check_limit
+from symfun.common.watch import tick, tracked
 from symfun.shapes import Partition, as_composition, as_partition, conjugate
 
 Expansion = dict[Partition, int]
@@ -39,7 +41,9 @@ def _add_strip(
     layer = {beads: {0: weight} for beads, weight in terms.items()}
     for _ in range(size):
         following: dict[int, dict[int, int]] = {}
-        for beads, by_last in layer.items():
+        for count, (beads, by_last) in enumerate(layer.items()):
+            if not count & 0xFFF:
+                tick()
             movable = beads & ~(beads >> 1)
             # A bead may move next if it comes after the last one; it suffices to visit the
             # movable places and the places just left, in order, with a running total.
@@ -65,9 +69,9 @@ def _multiply(expansion: Expansion, h: tuple[int, ...], e: tuple[int, ...]) -> E
     check_limit("the degree of the Schur expansion", degree, MAX_DEGREE)
     rows = max(map(len, expansion), default=0) + len(h) + sum(e)
     terms = {to_beads(shape, rows): weight for shape, weight in expansion.items()}
-    for sizes, vertical in ((h, False), (e, True)):
-        for size in sizes:
-            terms = _add_strip(terms, size, vertical)
+    strips = [(size, False) for size in h] + [(size, True) for size in e]
+    for size, vertical in tracked(strips, len(strips)):
+        terms = _add_strip(terms, size, vertical)
     # Bead forms with one number of rows compare as their shapes do.
     return {_from_beads(b): terms[b] for b in sorted(terms, reverse=True) if terms[b]}
 
@@ -88,13 +92,35 @@ def pieri(expansion: Mapping[Partition, int], r: int, kind: str = "h") -> Expans
     return _multiply(checked, (), factor)
 
 
+def _dimensions(n: int) -> Expansion:
+    """h_1^n, by the hook length formula. Shapes grow upwards, which keeps the hooks below."""
+    factorials, found = [factorial(i) for i in range(2 * n)], {}
+
+    def grow(shape: Partition, places: list[int], left: int, hooks: int) -> None:
+        tick()
+        for part in (*range(shape[0] if shape else 1, left // 2 + 1), left):
+            place = part + len(shape)
+            more = hooks * (factorials[place] // prod([place - other for other in places]))
+            if part == left:
+                found[(part, *shape)] = factorials[n] // more
+            else:
+                grow((part, *shape), [*places, place], left - part, more)
+
+    grow((), [], n, 1)
+    return dict(sorted(found.items(), reverse=True))
+
+
 def schur_expansion(h: Iterable[int] = (), e: Iterable[int] = ()) -> Expansion:
     """The product of h_r over r in `h` and of e_r over r in `e`, in the Schur basis.
 
     >>> schur_expansion(h=[2, 2])
     {(4,): 1, (3, 1): 1, (2, 2): 1}
     """
-    return _multiply({(): 1}, as_composition(h, "h"), as_composition(e, "e"))
+    h, e = as_composition(h, "h"), as_composition(e, "e")
+    if max(h + e, default=0) == 1:
+        check_limit("the degree of the Schur expansion", sum(h + e), MAX_DEGREE)
+        return _dimensions(sum(h + e))
+    return _multiply({(): 1}, h, e)
 
 
 def omega(expansion: Mapping[Partition, int]) -> Expansion:

@@ -24,11 +24,17 @@ def compiles(tmp_path):
         pytest.skip("pdflatex is not installed (on Debian: texlive-latex-base)")
 
     def check(document):
+        if (
+            "revtex" in document
+            and not subprocess.run(["kpsewhich", "revtex4-2.cls"], capture_output=True).stdout
+        ):
+            pytest.skip("revtex4-2 is not installed (on Debian: texlive-publishers)")
         (tmp_path / "page.tex").write_text(document, encoding="utf-8")
         command = ["pdflatex", "-no-shell-escape", "-halt-on-error", "-interaction=batchmode"]
         done = subprocess.run([*command, "page.tex"], cwd=tmp_path, capture_output=True)
         log = (tmp_path / "page.log").read_text(errors="replace")
         assert done.returncode == 0, log[-2000:]
+        assert "multiply defined" not in log
         assert [line for line in log.splitlines() if line.startswith("Overfull")] == []
 
     return check

@@ -2,8 +2,10 @@
 
 import json
 import random
+from functools import reduce
 from pathlib import Path
 
+import numpy as np
 from hypothesis import strategies as st
 
 from benchmarks.random_tables import random_table
@@ -22,3 +24,19 @@ def tables(draw, sizes=((2, 3), (4, 7), (6, 6), (8, 4), (10, 3), (12, 2))):
     k, longest = draw(st.sampled_from(sizes))
     rng = random.Random(draw(st.integers(0, 10**6)))
     return random_table(k, rng.randint(1, longest), range(2, k + 1, 2), rng)
+
+
+PAULIS = {
+    "I": np.eye(2),
+    "X": np.array([[0, 1], [1, 0]]),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.diag([1, -1]),
+}
+
+
+def word_matrix(word):
+    return reduce(np.kron, [PAULIS[letter] for letter in word])
+
+
+def agrees(estimate, exact, errors=4.5):
+    return estimate.deviation(exact) < errors

@@ -11,6 +11,7 @@ import numpy as np
 
 from combinatorics.brauer.pairing import Pairing
 from symfun.common.limits import check_limit
+from symfun.common.watch import tick, tracked
 from symfun.shapes import Partition, partitions
 
 MAX_OVERLAP_PAIRS = 50_000_000
@@ -41,11 +42,13 @@ def coset_type_weights(
 
     totals: dict[Partition, int] = defaultdict(int)
     others, values = list(many), list(many.values())
-    for start in range(0, len(others), _BATCH):
+    starts = range(0, len(others), _BATCH)
+    for start in tracked(starts, len(starts)):
         partners = np.array([q.partner for q in others[start : start + _BATCH]], dtype=np.intp)
         weights = np.array(values[start : start + _BATCH], dtype=object)
         offsets = 2 * n * np.arange(len(partners))[:, None]
         for p, factor in few.items():
+            tick()
             # A loop with `size` pairs of p is a cycle of that length of q p, through each pair.
             step = (partners[:, list(p.partner)] + offsets).ravel()
             home = offsets + np.array([a for a, _ in p.pairs], dtype=np.intp)

@@ -15,6 +15,7 @@ from sympy.combinatorics import Permutation, PermutationGroup
 from combinatorics.brauer.pairing import MAX_POINTS, Pairing
 from symfun.common.arguments import integer, sequence, shown
 from symfun.common.limits import check_limit
+from symfun.common.watch import tick, tracked
 
 MAX_COMBINATION_TERMS = 3_000_000
 _Partners = tuple[int, ...]
@@ -84,6 +85,7 @@ def _group_sum(
                 sign = permutation.signature() if signed else 1
                 for partner, value in terms.items():
                     total[act(partner)] += sign * value
+                tick()
                 check_limit("the number of pairings held", len(total), MAX_COMBINATION_TERMS)
         terms = {partner: value for partner, value in total.items() if value != 0}
     return {Pairing.unchecked(partner): value for partner, value in terms.items()}
@@ -116,6 +118,7 @@ def orbit_sizes(members: Iterable[Pairing], generators: list[Permutation]) -> di
         before, frontier = len(seen), {pairing.partner}
         while frontier:
             seen |= frontier
-            frontier = {act(partner) for partner in frontier for act in actions} - seen
+            sources = tracked(frontier, len(frontier), every=5000)
+            frontier = {act(partner) for partner in sources for act in actions} - seen
         sizes[pairing] = len(seen) - before
     return sizes

@@ -14,6 +14,7 @@ from math import factorial, prod
 
 from combinatorics.tables.table import Table, as_table
 from symfun.common.limits import refuse
+from symfun.common.watch import tracked
 
 MAX_COLOURINGS = 10_000_000
 
@@ -65,7 +66,7 @@ def colouring_count(table: Table) -> ColouringCount:
             nodes.setdefault(mode, []).append((r, place))
 
     by_parity = [0, 0]
-    for sigma in product(permutations(range(L)), repeat=k):
+    for sigma in tracked(product(permutations(range(L)), repeat=k), factorial(L) ** k, every=5000):
         weight = 1
         for column in nodes.values():
             weight *= _omega(sigma[r][place] for r, place in column)

@@ -10,10 +10,11 @@ from functools import lru_cache
 from itertools import combinations
 from math import factorial
 
-from combinatorics.tables.canonical import canonical_form, row_symmetries
-from combinatorics.tables.masks import Columns, relabel, row_sets
+from combinatorics.tables.canonical import Incidence, representative, sort_columns
+from combinatorics.tables.masks import Columns, members, relabel, row_sets
 from combinatorics.tables.table import Table
 from symfun.common.arguments import even_replicas, integer
+from symfun.common.watch import tick
 
 
 @lru_cache(maxsize=1 << 14)
@@ -38,8 +39,11 @@ def _without(groups: tuple[int, ...], used: int) -> tuple[int, ...]:
     return tuple([group & ~used for group in groups if group & ~used])
 
 
-def _new_rows(parent: Columns, L: int, later: int, least_shared: int) -> Iterator[tuple[int, int]]:
-    """Pairs of new rows, as sets of columns, after which `later` more rows can clear all parity."""
+def _new_rows(
+    parent: Columns, L: int, later: int, least_shared: int
+) -> Iterator[tuple[int, int, list[int]]]:
+    """Pairs of new rows after which `later` more rows can clear all parity, as sets of columns:
+    those of the first row alone, those of the second alone, and each choice of the shared ones."""
     by_type = dict.fromkeys(parent, 0)
     for j, column in enumerate(parent):
         by_type[column] |= 1 << j
@@ -54,68 +58,112 @@ def _new_rows(parent: Columns, L: int, later: int, least_shared: int) -> Iterato
 
     for size in range(L - least_shared + 1):  # how many columns each new row has to itself
         # Later pairs share at least as much, so each later row clears at most `size` columns.
-        for a in range(size + 1):
-            for b in range(a, min(size, odd_count - a) + 1):
-                if odd_count + 2 * (size - a - b) > later * size:
-                    continue
+        cleared = (odd_count + (2 - later) * size + 1) // 2
+        for a in range(max(cleared - size, 0), size + 1):
+            for b in range(max(a, cleared - a), min(size, odd_count - a) + 1):
                 for first in private(0, a, size):
+                    tally = _tally(odd + even, first)
                     for second in private(first, b, size):
                         # Exchanging the two rows gives the same table, so keep one order.
-                        if a == b and _tally(odd + even, first) > _tally(odd + even, second):
-                            continue
-                        for shared in _picks(_without(odd + even, first | second), L - size):
-                            yield first | shared, second | shared
+                        if a != b or tally <= _tally(odd + even, second):
+                            groups = _without(odd + even, first | second)
+                            yield first, second, _picks(groups, L - size)
 
 
 def _tally(groups: tuple[int, ...], picked: int) -> list[int]:
     return [(group & picked).bit_count() for group in groups]
 
 
-def _best_pairs(rows: list[int]) -> list[tuple[int, int]]:
-    """The pairs of rows that share the most columns and, among those, have the largest profile."""
-    shares = [[(a & b).bit_count() for b in rows] for a in rows]
-    pairs = list(combinations(range(len(rows)), 2))
-    most = max([shares[i][j] for i, j in pairs])
-    pairs = [(i, j) for i, j in pairs if shares[i][j] == most]
-    if len(pairs) > 1:
-        profiles = [sorted((sorted(shares[i]), sorted(shares[j]))) for i, j in pairs]
-        best = max(profiles)
-        pairs = [pair for pair, profile in zip(pairs, profiles, strict=True) if profile == best]
-    return pairs
+class _Ranking:
+    """Ranks pairs of rows: by the columns that they share, and then by the two rows' profiles.
+
+    A profile is the sorted list of what a row shares with each row. As one integer it is a sum with
+    a term for each row, so adding two rows to a table updates it cheaply.
+    """
+
+    def __init__(self, rows: list[int], L: int) -> None:
+        self.rows, self.terms = rows, _profile_terms(len(rows) + 2, L)
+        shares = [[(a & b).bit_count() for b in rows] for a in rows]
+        pairs = list(combinations(range(len(rows)), 2))
+        self.most = max([shares[i][j] for i, j in pairs], default=0)
+        self.closest = [(i, j) for i, j in pairs if shares[i][j] == self.most]
+        self.profiles = [sum([self.terms[share] for share in row]) for row in shares]
+
+    def rivals(self, u: int, v: int) -> list[tuple[int, int]] | None:
+        """With the rows u and v added, the other pairs that rank with theirs; None if one is above."""
+        shared, terms, low = (u & v).bit_count(), self.terms, len(self.rows)
+        with_u = [(row & u).bit_count() for row in self.rows]
+        with_v = [(row & v).bit_count() for row in self.rows]
+        if (most := max(with_u + with_v, default=-1)) > shared:
+            return None
+        pairs = self.closest if shared == self.most else []
+        if most == shared:
+            shares = enumerate(with_u + with_v)
+            pairs = pairs + [(i % low, low + i // low) for i, share in shares if share == shared]
+        if not pairs:
+            return []
+        from_u, from_v = [terms[share] for share in with_u], [terms[share] for share in with_v]
+        profiles = list(map(sum, zip(self.profiles, from_u, from_v, strict=True)))
+        x, y = (sum(parts) + terms[shared] + terms[-1] for parts in (from_u, from_v))
+        profiles += x, y
+        own, tied = (x, y) if x < y else (y, x), []
+        for i, j in pairs:
+            x, y = profiles[i], profiles[j]
+            rank = (x, y) if x < y else (y, x)
+            if rank > own:
+                return None
+            if rank == own:
+                tied.append((i, j))
+        return tied
 
 
-def _parent(height: int, columns: Columns) -> Columns:
-    """The canonical parent of a table that is in canonical form."""
-    gone = _best_pairs(row_sets(height, columns))[0]
-    kept = [row for row in range(height) if row not in gone]
-    mask = sum(1 << row for row in kept)
-    position = {row: place for place, row in enumerate(kept)}
-    return canonical_form(height - 2, relabel([c & mask for c in columns if c & mask], position))[0]
+@lru_cache(maxsize=64)
+def _profile_terms(height: int, L: int) -> list[int]:
+    """Sums of these order as the sorted lists do: the one with fewer of the least share is greater."""
+    return [-((height + 1) ** (L - share)) for share in range(L + 1)]
 
 
-def children(k: int, L: int, height: int, parent: Columns) -> list[Columns]:
-    """The sorted classes with `height` rows whose parent is the canonical table `parent`."""
-    old = row_sets(height - 2, parent)
-    least_shared = max([(a & b).bit_count() for a, b in combinations(old, 2)], default=0)
-    padded, low = (*parent, *[0] * (2 * L)), height - 2
-    verdicts: dict[Columns, bool] = {}
-    for u, v in _new_rows(parent, L, k - height, least_shared):
-        shared = (u & v).bit_count()
-        if any((row & u).bit_count() > shared or (row & v).bit_count() > shared for row in old):
-            continue
-        best = _best_pairs([*old, u, v])
-        if best[-1] != (low, low + 1):
-            continue
-        grown = [c | (u >> j & 1) << low | (v >> j & 1) << low + 1 for j, c in enumerate(padded)]
-        child = canonical_form(height, tuple(filter(None, grown)))[0]
-        if child not in verdicts:
-            verdicts[child] = len(best) == 1 or _parent(height, child) == parent
-    return sorted(child for child, kept in verdicts.items() if kept)
+def _without_rows(height: int, columns: Columns, gone: tuple[int, int]) -> Columns:
+    """The class of the table without two rows."""
+    mask = ~(1 << gone[0] | 1 << gone[1])
+    position = [max(row - (row >= gone[0]) - (row >= gone[1]), 0) for row in range(height)]
+    return representative(height - 2, relabel([c & mask for c in columns if c & mask], position))
 
 
-def orbit_size(k: int, columns: Columns) -> int:
-    """How many different multisets of columns the row permutations make of this one."""
-    return factorial(k) // row_symmetries(k, columns)
+def children(k: int, L: int, height: int, parent: Columns) -> list[tuple[Columns, int]]:
+    """The sorted classes with `height` rows whose parent is the canonical table `parent`.
+
+    Each comes with its orbit size: how many multisets of columns the row permutations make of it.
+    """
+    ranking, low = _Ranking(row_sets(height - 2, parent), L), height - 2
+    padded, orbits = [*parent, *[0] * (2 * L)], dict[Columns, int]()
+    for first, second, choices in _new_rows(parent, L, k - height, ranking.most):
+        tick()
+        start = None
+        for shared in choices:
+            if (rivals := ranking.rivals(first | shared, second | shared)) is None:
+                continue
+            start = start or _with_row(_with_row(padded, first, 1 << low), second, 2 << low)
+            grown = list(filter(None, _with_row(start, shared, 3 << low)))
+            graph = Incidence(height, grown)
+            position = graph.positions()
+            if (child := sort_columns(relabel(grown, position))) in orbits:
+                continue
+            kept = True
+            if rivals:  # of the best pairs, the first in the canonical order is the one to go
+                places = [sorted((position[i], position[j])) for i, j in ((low, low + 1), *rivals)]
+                i, j = min(places)
+                kept = [i, j] == places[0] or _without_rows(height, child, (i, j)) == parent
+            orbits[child] = kept and factorial(height) // graph.symmetries()
+    return sorted(item for item in orbits.items() if item[1])
+
+
+def _with_row(columns: list[int], chosen: int, rows: int) -> list[int]:
+    """The columns, with these rows added to the chosen ones."""
+    columns = columns.copy()
+    for at in members(chosen):
+        columns[at] |= rows
+    return columns
 
 
 def table_classes(k: int, L: int) -> Iterator[Table]:
@@ -130,7 +178,7 @@ def table_classes(k: int, L: int) -> Iterator[Table]:
         if height == k:
             yield Table.from_masks(k, columns)
         else:
-            for child in children(k, L, height + 2, columns):
+            for child, _ in children(k, L, height + 2, columns):
                 yield from descend(height + 2, child)
 
     return descend(0, ())

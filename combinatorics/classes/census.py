@@ -5,11 +5,12 @@ from functools import lru_cache
 from math import comb, factorial
 
 import numpy as np
-from flint import fmpz_poly
+from flint import fmpz
 
 from combinatorics.tables.masks import even_subsets, relabel
 from symfun.common.arguments import even_replicas, integer
 from symfun.common.limits import check_limit, refuse
+from symfun.common.watch import tracked
 from symfun.shapes import Partition, centraliser_order, partitions
 
 MAX_BURNSIDE_CELLS = 2_000_000
@@ -20,12 +21,14 @@ _BOUND_CAP = 40  # counts grow with k and with L, so a bound at a smaller size s
 
 def _tables_on(k: int, L: int, d: int) -> int:
     """Average over sign flips of the modes: 2^-d sum_j binom(d, j) K_L(j; d)^k (Krawtchouk)."""
-    minus, plus = fmpz_poly([1, -1]), fmpz_poly([1, 1])
-    generating, total = plus**d, 0
-    for j in range(d + 1):
-        total += comb(d, j) * int(generating[L]) ** k
-        generating = generating // plus * minus
-    return total >> d
+    if k * L % 2:
+        return 0
+    # K(d - j) = (-1)^L K(j), so half of the terms suffice, and those obey a recurrence in j.
+    total, before, now = fmpz(0), fmpz(0), fmpz.bin_uiui(d, L)
+    for j in tracked(range(d // 2 + 1), d // 2 + 1):
+        total += now**k * (comb(d, j) * (1 if 2 * j == d else 2))
+        before, now = now, ((d - 2 * L) * now - j * before) // max(d - j, 1)
+    return int(total >> d)
 
 
 def count_tables(k: int, L: int, N: int) -> int:
@@ -77,14 +80,20 @@ def count_classes(k: int, L: int) -> int:
     return int(sum(Fraction(_fixed_multisets(c, L), centraliser_order(c)) for c in partitions(k)))
 
 
+@lru_cache(maxsize=16)  # a catalogue asks before its work and after it
+def cheap_class_count(k: int, L: int) -> int | None:
+    """`count_classes`, where that takes a second or two at most."""
+    return count_classes(k, L) if _is_cheap(k, L) else None
+
+
 @lru_cache(maxsize=16)  # `replica derive` asks before it starts workers, and `derive` asks again
 def class_count_bound(k: int, L: int, enough: int) -> tuple[int, bool]:
     """A lower bound on the number of classes, within about a second, and whether it is exact.
 
     No more effort is spent once the bound is above `enough`.
     """
-    if _is_cheap(k, L):
-        return count_classes(k, L), True
+    if (count := cheap_class_count(k, L)) is not None:
+        return count, True
     rows, length = min(k, _BOUND_CAP), min(L, _BOUND_CAP)
     # A class holds at most k! d! tables on d modes.
     bound = max(

@@ -12,14 +12,14 @@ from collections import Counter
 from math import factorial, prod
 
 from combinatorics.counting.budget import Budget, term_budget
-from combinatorics.counting.cayley import full_columns_factor
+from combinatorics.counting.cayley import bracket_sign, full_columns_factor
 from combinatorics.counting.five_rows import five_row_bracket
 from combinatorics.counting.peeling import peel_polynomial
 from combinatorics.counting.pivots import dual_is_cheaper, pivot_order
 from combinatorics.counting.states import States, merge_isomorphic, peel_states
 from combinatorics.counting.two_sided import suits_two_sided, two_sided_bracket
-from combinatorics.tables.canonical import row_symmetries
-from combinatorics.tables.masks import Columns, length, members, reading_sign, relabel, row_sets
+from combinatorics.tables.canonical import Incidence
+from combinatorics.tables.masks import Columns, length, members, relabel, row_sets
 from combinatorics.tables.table import Table, as_table
 from symfun.common.arguments import choice
 from symfun.common.limits import check_limit
@@ -52,7 +52,7 @@ def _is_very_symmetric(k: int, columns: Columns) -> bool:
     alike = Counter(tuple(sorted((a & b).bit_count() for b in rows)) for a in rows)
     return (
         prod(map(factorial, alike.values())) >= _SYMMETRIC_ENOUGH
-        and row_symmetries(k, columns) >= _SYMMETRIC_ENOUGH
+        and Incidence(k, columns).symmetries() >= _SYMMETRIC_ENOUGH
     )
 
 
@@ -91,7 +91,7 @@ def _count_connected(k: int, columns: Columns, method: str, budget: Budget) -> i
         bracket = two_sided_bracket(k, columns, budget)
     else:
         bracket = _peel(k, columns, method, budget)
-    return bracket * reading_sign(columns) * (-1 if k % 4 == 2 and length(columns) % 4 > 1 else 1)
+    return bracket * bracket_sign(k, columns)
 
 
 def count_columns(k: int, columns: Columns, budget: Budget, method: str = "auto") -> int:

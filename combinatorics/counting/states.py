@@ -12,7 +12,7 @@ from math import prod
 from combinatorics.counting.budget import Budget
 from combinatorics.counting.cayley import cayley_factor
 from combinatorics.counting.pivots import PivotKey
-from combinatorics.tables.canonical import canonical_positions
+from combinatorics.tables.canonical import Incidence
 from combinatorics.tables.masks import Columns, even_subsets, reading_sign, relabel, shuffle_sign
 
 States = dict[Columns, int]
@@ -39,7 +39,7 @@ def _bites(column: int, rows: int) -> list[tuple[int, Columns, int]]:
     ]
 
 
-def _differentiate(
+def differentiate(
     state: Columns, pivot: int, full: int, budget: Budget
 ) -> Iterator[tuple[Columns, int]]:
     """The terms of Pf(d/dX) on the rows outside the pivot, applied to the state's other columns."""
@@ -75,7 +75,7 @@ def peel_states(states: States, k: int, level: int, key: PivotKey, budget: Budge
     for state, weight in states.items():
         pivot = min(state, key=key)
         weight *= cayley_factor(pivot, full, level)
-        for child, factor in _differentiate(state, pivot, full, budget):
+        for child, factor in differentiate(state, pivot, full, budget):
             result[child] += weight * factor
         budget.hold(len(result), _STATE_BYTES + 8 * len(state))
     return {state: weight for state, weight in result.items() if weight}
@@ -86,6 +86,6 @@ def merge_isomorphic(states: States, k: int, budget: Budget) -> States:
     merged: States = defaultdict(int)
     for state, weight in states.items():
         budget.hold(len(states), 3 * _STATE_BYTES)  # a canonical form is slow, so it counts more
-        moved = relabel(state, canonical_positions(k, state))
+        moved = relabel(state, Incidence(k, state).positions())
         merged[tuple(sorted(moved))] += weight * reading_sign(state) * reading_sign(moved)
     return {state: weight for state, weight in merged.items() if weight}

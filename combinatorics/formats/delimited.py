@@ -2,12 +2,15 @@
 
 import csv
 import re
+from itertools import islice
 
-from combinatorics.formats.grid import Row, bit
+from combinatorics.formats.grid import Row, bit, check_ends
 
 _PACKED = "packed"
 _SEPARATORS = (",", ";", "\t", "|", " ", _PACKED)
 _RULE = re.compile(r"[-=+|: ]*")
+_NUMERIC = re.compile(r"[01][\s\"']*$|[01].[01]|true|false", re.IGNORECASE)
+_GLANCE = 2000
 _SAMPLE_LINES, _SAMPLE_WIDTH = 50, 2000
 
 
@@ -42,12 +45,19 @@ def delimited_rows(text: str) -> list[Row]:
         if line.strip() and not ("---" in line and _RULE.fullmatch(line))
     ]
     # Titles hold any punctuation, so only lines made mostly of digits or truth values have a say.
-    numeric = [x for _, x in lines if re.search(r"[01][\s\"']*$|[01].[01]|true|false", x, re.I)]
-    sample = [line[:_SAMPLE_WIDTH] for line in numeric or [x for _, x in lines]][-_SAMPLE_LINES:]
+    texts = [line for _, line in reversed(lines)]
+    chosen = list(islice(filter(_NUMERIC.search, texts), _SAMPLE_LINES)) or texts[:_SAMPLE_LINES]
+    sample = [line[:_SAMPLE_WIDTH] for line in reversed(chosen)]
     separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
     if len(sample) == 1 and ";" in sample[0] and re.search(r"[01][ ,]+[01]", sample[0]):
         raise ValueError(
             f"line {lines[-1][0]}: ';' could separate rows or entries here; "
             "put each row on a line of its own"
         )
-    return [Row(number, _cells(line, separator)) for number, line in lines]
+
+    def rows(part: list[tuple[int, str]]) -> list[Row]:
+        return [Row(number, _cells(line, separator)) for number, line in part]
+
+    if len(lines) > 2 * _GLANCE:
+        check_ends(rows(lines[:_GLANCE]), rows(lines[-_GLANCE:]))
+    return rows(lines)

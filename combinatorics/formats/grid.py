@@ -114,6 +114,18 @@ def _entries(row: Row, skip: int, like: Row) -> list[int]:
     return entries
 
 
+def check_ends(head: list[Row], tail: list[Row]) -> None:
+    """Refuse a very long file at a glance, if its first or its last rows can be no part of a table."""
+    for last in _trim(tail)[-1:]:
+        _entries(last, int(len(last.cells) > 1), last)
+    head = _trim(head)
+    if head and looks_like_data(head[-1].cells, len(head[-1].cells)):
+        try:
+            grid_table(head)
+        except ValueError:  # unless only the number of rows made it ambiguous
+            grid_table(head[:-1] or head)
+
+
 def grid_table(rows: list[Row]) -> Table:
     """The table in these rows, below any title and header and right of any index column."""
     rows = _trim(rows)

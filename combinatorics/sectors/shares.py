@@ -27,7 +27,7 @@ def _with_norms(ring: PairRing, polynomial: fmpz_mpoly) -> fmpz_mpoly:
     """Each term X^e times its norm prod e!, so that <F, G> becomes a plain dot product."""
     degrees = list(map(int, polynomial.degrees()))
     if max(degrees) > 8:
-        norms = [fmpz.fac_ui(n) for n in range(max(degrees) + 1)]
+        norms = [fmpz(factorial(n)) for n in range(max(degrees) + 1)]
         terms = {e: prod([norms[n] for n in e], start=c) for e, c in polynomial.terms()}
         return ring.context.from_dict(terms)
     # e! is the sum over j of binom(e, j) times the derangements of j, which flint can apply.

@@ -1,35 +1,66 @@
 """A canonical form for tables up to row and column permutations, from igraph's BLISS."""
 
-from collections import Counter
+import hashlib
+import random
 from collections.abc import Iterable
+from functools import cache, lru_cache
 from typing import Any
 
 from combinatorics.tables.masks import Columns, members, reading_sign, relabel
 
 
-def _incidence_graph(k: int, columns: Iterable[int]) -> tuple[Any, list[int]]:
-    """A vertex per row, and one per column type, coloured by how often that type occurs."""
+@cache
+def _graph_class() -> Any:
     from igraph import GraphBase  # slow to import, and most single counts never need it
 
-    counts = Counter(columns)
-    edges = [(row, vertex) for vertex, mask in enumerate(counts, k) for row in members(mask)]
-    return GraphBase(k + len(counts), edges), [0] * k + list(counts.values())
+    return GraphBase
 
 
-def canonical_positions(k: int, columns: Iterable[int]) -> list[int]:
-    """Where each row goes in the canonical form."""
-    graph, colours = _incidence_graph(k, columns)
-    # From igraph 1.0, entry i is the vertex that comes i-th in the canonical graph.
-    order = [vertex for vertex in graph.canonical_permutation(color=colours) if vertex < k]
-    position = [0] * k
-    for place, row in enumerate(reversed(order)):
-        position[row] = place
-    return position
+@lru_cache(maxsize=1 << 16)
+def _edges(vertex: int, mask: int) -> list[tuple[int, int]]:
+    return [(row, vertex) for row in members(mask)]
+
+
+class Incidence:
+    """A vertex per row, and one per column type, coloured by how often that type occurs."""
+
+    def __init__(self, k: int, columns: Iterable[int]) -> None:
+        counts: dict[int, int] = {}
+        for column in columns:
+            counts[column] = counts.get(column, 0) + 1
+        edges = []
+        for vertex, mask in enumerate(counts, k):
+            edges += _edges(vertex, mask)
+        self._k, self._colours = k, [0] * k + list(counts.values())
+        self._graph = _graph_class()(k + len(counts), edges)
+
+    def positions(self) -> list[int]:
+        """Where each row goes in the canonical form."""
+        # From igraph 1.0, entry i is the vertex that comes i-th in the canonical graph.
+        position = [0] * (place := self._k)
+        for vertex in self._graph.canonical_permutation(color=self._colours):
+            if vertex < self._k:
+                position[vertex] = place = place - 1
+        return position
+
+    def symmetries(self) -> int:
+        """How many row permutations keep the multiset of columns."""
+        return int(self._graph.count_automorphisms(color=self._colours))
+
+
+@lru_cache(maxsize=1 << 16)
+def _place(mask: int) -> str:
+    return "".join(map(chr, (0xD000 - mask.bit_count(), *members(mask))))
 
 
 def sort_columns(columns: Iterable[int]) -> Columns:
     """The standard column order: heaviest first, then by the rows occupied."""
-    return tuple(sorted(columns, key=lambda mask: (-mask.bit_count(), members(mask))))
+    return tuple(sorted(columns, key=_place))
+
+
+def representative(k: int, columns: Columns) -> Columns:
+    """The canonical member of the table's class."""
+    return sort_columns(relabel(columns, Incidence(k, columns).positions()))
 
 
 def canonical_form(k: int, columns: Columns) -> tuple[Columns, int]:
@@ -37,12 +68,19 @@ def canonical_form(k: int, columns: Columns) -> tuple[Columns, int]:
 
     Moving rows costs nothing, and exchanging neighbouring columns P, Q costs (-1)^|P & Q|.
     """
-    moved = relabel(columns, canonical_positions(k, columns))
-    representative = sort_columns(moved)
-    return representative, reading_sign(moved) * reading_sign(representative)
+    moved = relabel(columns, Incidence(k, columns).positions())
+    chosen = sort_columns(moved)
+    return chosen, reading_sign(moved) * reading_sign(chosen)
 
 
-def row_symmetries(k: int, columns: Iterable[int]) -> int:
-    """How many row permutations keep the multiset of columns."""
-    graph, colours = _incidence_graph(k, columns)
-    return int(graph.count_automorphisms(color=colours))
+def fingerprint() -> str:
+    """A digest of the canonical forms of some fixed tables, which another igraph may not share.
+
+    They are unions of perfect matchings, since forms differ most on tables whose rows look alike.
+    """
+    rng, forms = random.Random(0), []
+    for k, L in [(4, 3), (6, 2), (6, 3), (6, 5), (8, 2), (8, 3), (10, 3)] * 2:
+        orders = [sorted(range(k), key=lambda _: rng.random()) for _ in range(L)]
+        columns = [1 << a | 1 << b for x in orders for a, b in zip(x[::2], x[1::2], strict=True)]
+        forms.append(representative(k, (*columns, *(int(rng.random() * 2**k) | 1,) * (L % 2))))
+    return hashlib.sha256(repr(forms).encode()).hexdigest()[:16]

@@ -51,9 +51,21 @@ def reading_sign(columns: Iterable[int]) -> int:
     return -1 if crossings.bit_count() % 2 else 1
 
 
+@lru_cache(maxsize=1 << 12)
+def _images(places: tuple[int, ...]) -> list[int]:
+    """For each subset of a few rows, as a mask, its mask after they have moved to these places."""
+    images = [0]
+    for place in places:
+        images += [image | 1 << place for image in images]
+    return images
+
+
 def relabel(columns: Iterable[int], position: Sequence[int] | dict[int, int]) -> Columns:
     """The columns after row r has moved to position[r]."""
-    return tuple([sum([1 << position[row] for row in members(column)]) for column in columns])
+    if isinstance(position, dict) or len(position) > 8:
+        return tuple([sum([1 << position[row] for row in members(column)]) for column in columns])
+    low, high = _images(tuple(position[:4])), _images(tuple(position[4:]))
+    return tuple([low[column & 15] | high[column >> 4] for column in columns])
 
 
 def length(columns: Iterable[int]) -> int:

@@ -86,7 +86,7 @@ class Qubit:
     def _structure(self) -> tuple[list[int], list[int], int]:
         """The stretches; the replicas whose X, and whose Z, passes inserts that change its sign;
         and the stretches on which an odd number of Majoranas is needed."""
-        stretches, signs, flips = [], [0, 0], 0
+        stretches, signs, flips = list[int](), [0, 0], 0
         for cycle in self.cycles:
             stretch, passed, odd = 0, "", self.inserts[cycle[-1]] == "1"
             for r in cycle:
@@ -137,7 +137,7 @@ class Qubit:
             total *= sum((space.unit(x[1]) for bit, x in images if x and x[0] == bit), space.zero)
             if not total:
                 return total
-        return space.reduced(total) / 2 ** sum(self._closed)
+        return space.reduced(total) / (1 << sum(self._closed))
 
     def _matrix_trace(self, words: tuple[str, ...]) -> fmpz_mpoly:
         paths = [(0, 0, 0)]  # the index that goes in, the one that comes out, and the power of i

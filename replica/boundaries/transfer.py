@@ -41,6 +41,15 @@ def _totals(sums: dict[int, Sum]) -> _States:
     return {odd: total for odd, parts in sums.items() if (total := parts.total())}
 
 
+def _weighted(
+    space: Workspace, part: fmpz_mpoly, weight: fmpz_mpoly, sign: int
+) -> tuple[fmpz_mpoly, int]:
+    """sign * weight * part, as a polynomial and a sign. Most weights are signs, and cost nothing."""
+    if weight in (space.one, -space.one):
+        return part, sign if weight == space.one else -sign
+    return space.reduced(part * weight), sign
+
+
 def _lower(qubit: Qubit, states: _States, merge: bool) -> _States:
     """The part of T that lowers the degree. With `merge`, states of one kind are filed together."""
     space, result = qubit.space, defaultdict[int, Sum](Sum)
@@ -60,9 +69,7 @@ def _lower(qubit: Qubit, states: _States, merge: bool) -> _States:
                     if isinstance(then, Moves):
                         following[now, then, idle and not column].add(part, sign)
                     elif column or not idle:
-                        plain = then == 1 or then == -1
-                        scaled = part if plain else space.reduced(part * then)
-                        result[now].add(scaled, -sign if then == -1 else sign)
+                        result[now].add(*_weighted(space, part, then, sign))
             space.hold(sum(s.terms for sums in (following, result) for s in sums.values()))
         pending = {key: total for key, parts in following.items() if (total := parts.total())}
     return _totals(result)
@@ -124,7 +131,7 @@ def transfer(space: Workspace, parts: Sequence[Sector], regions: Sequence[Region
         odd_rows = sum(length % 2 << row for row, length in enumerate(part.lengths))
         tagged = polynomial * space.extra(0) ** labels.index(part.mu)
         sums[odd_replicas(space.rows, odd_rows)].add(tagged)
-    states, tags = _totals(sums), []
+    states, tags = _totals(sums), list[list[Path]]()
     regions = [region for region in regions if region.size != 0]
     with stage() as step:
         for at, region in enumerate(regions, 1):

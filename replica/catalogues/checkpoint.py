@@ -9,13 +9,16 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 
+from combinatorics.tables.canonical import fingerprint, representative
 from combinatorics.tables.masks import Columns
 from replica.catalogues.entries import CatalogueEntry
 from replica.system.files import FilePath, check_writable
 
-CHECKPOINT_VERSION = 1
+CHECKPOINT_VERSION = 2
 _APPLICATION_ID = 0x4D47_5250  # "MGRP"
+_SAMPLE = 500
 
 
 class Checkpoint:
@@ -23,6 +26,7 @@ class Checkpoint:
 
     def __init__(self, k: int, L: int, path: FilePath | None) -> None:
         self.k, self.name = k, "the temporary file" if path is None else os.fspath(path)
+        self.forms = fingerprint()
         if path is not None:
             check_writable(path)
         with self._errors():
@@ -53,7 +57,7 @@ class Checkpoint:
                 db.execute("CREATE TABLE job (version, k, L)")
                 db.execute("CREATE TABLE shards (id INTEGER PRIMARY KEY, parents TEXT)")
                 db.execute("CREATE TABLE results (id INTEGER PRIMARY KEY, size, entries TEXT)")
-                db.execute("INSERT INTO job VALUES (?, ?, ?)", (CHECKPOINT_VERSION, k, L))
+                db.execute("INSERT INTO job VALUES (1, ?, ?)", (k, L))
             if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
                 raise ValueError(f"{self.name} is not a checkpoint of this program")
             version, *job = db.execute("SELECT version, k, L FROM job").fetchone()
@@ -64,6 +68,29 @@ class Checkpoint:
                 f"{self.name} holds unfinished work for k = {job[0]}, L = {job[1]}; "
                 "finish that, delete the file, or choose another name"
             )
+        with self._errors(), self._db as db:
+            recorded = db.execute("SELECT forms FROM job").fetchone()[0] if version > 1 else None
+            if recorded not in (None, self.forms) or not self._holds_representatives():
+                raise ValueError(
+                    f"{self.name} was written with an igraph whose canonical forms differ from this "
+                    "one's, and going on would lose classes. Finish it with that igraph, or delete "
+                    "the file to start again"
+                )
+            if version == 1:
+                db.execute("BEGIN EXCLUSIVE")
+                db.execute("ALTER TABLE job ADD COLUMN forms TEXT")
+                db.execute("CREATE TABLE grown (parents TEXT PRIMARY KEY, children TEXT)")
+                db.execute(
+                    "UPDATE job SET version = ?, forms = ?", (CHECKPOINT_VERSION, self.forms)
+                )
+
+    def _holds_representatives(self) -> bool:
+        """Whether the stored tables are canonical here. Version 1 has no other record of its forms."""
+        shards = self._db.execute("SELECT parents FROM shards LIMIT ?", (_SAMPLE,))
+        parents = [tuple(x) for (text,) in shards for x in json.loads(text)]
+        return all(representative(self.k - 2, x) == x for x in parents[:_SAMPLE]) and all(
+            representative(self.k, x.columns) == x.columns for x in islice(self.entries(), _SAMPLE)
+        )
 
     def _number(self, query: str) -> int:
         with self._errors():
@@ -86,6 +113,21 @@ class Checkpoint:
         with self._errors(), self._db as db:
             rows = ((json.dumps(parents),) for parents in shards)
             db.executemany("INSERT INTO shards (parents) VALUES (?)", rows)
+            db.execute("DELETE FROM grown")
+
+    def grown(self, parents: list[Columns]) -> list[Columns] | None:
+        """The children of these partial tables, if the planning has come past them before."""
+        with self._errors():
+            query = "SELECT children FROM grown WHERE parents = ?"
+            found = self._db.execute(query, (json.dumps(parents),)).fetchone()
+        return found and list(map(tuple, json.loads(found[0])))
+
+    def save_grown(self, parents: list[Columns], children: list[Columns]) -> None:
+        """Keep one step of the planning."""
+        with self._errors(), self._db as db:
+            db.execute(
+                "INSERT INTO grown VALUES (?, ?)", (json.dumps(parents), json.dumps(children))
+            )
 
     def unfinished(self) -> Iterator[tuple[int, list[Columns]]]:
         """Each shard with no result yet, and its number."""

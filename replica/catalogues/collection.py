@@ -119,11 +119,13 @@ def catalogue(
     scheduler: str | None = None,
     checkpoint: FilePath | None = None,
     progress: Progress | None = None,
+    *,
+    max_seconds: float | None = None,
 ) -> Catalogue:
     """All classes of tables at an even k and a length L, in a fixed order, checked by the sum rule.
 
     `jobs` processes share the work, or else the Dask cluster at `scheduler`. `derive` is the form
-    that streams, and takes any executor.
+    that streams, and takes any executor. Work that `max_seconds` stops stays in the `checkpoint`.
 
     >>> catalogue(k=6, L=2)
     <Catalogue k=6, L=2: 15 classes, sum rule holds>
@@ -132,10 +134,13 @@ def catalogue(
     """
     with (
         open_executor(jobs, scheduler) as (executor, workers),
-        derive(k, L, executor, workers, checkpoint, progress) as derivation,
+        derive(
+            k, L, executor, workers, checkpoint, progress, max_seconds=max_seconds
+        ) as derivation,
     ):
-        if not derivation.sum_rule_holds:
-            raise ArithmeticError(f"the catalogue at k = {k}, L = {L} fails the sum rule")
+        if derivation.fault:
+            advice = f"; delete {checkpoint} and run it again" * (checkpoint is not None)
+            raise ArithmeticError(f"the catalogue at k = {k}, L = {L} {derivation.fault}{advice}")
         found = Catalogue(derivation.k, derivation.L, derivation)
         found.sum_rule_holds = derivation.sum_rule_holds
         return found

@@ -1,28 +1,28 @@
 """Deriving a catalogue in independent shards, on any `concurrent.futures.Executor`.
 
-A shard is a fixed number of consecutive parents: tables that lack their last two rows. Its task
+A shard is a few consecutive parents: tables that lack their last two rows. Its task
 generates their children and counts them. The split depends only on k and L, so the output is the
 same however and wherever the shards run.
 """
 
-from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import closing, contextmanager
-from itertools import islice
+from functools import lru_cache, partial
 
-from combinatorics.classes.augmentation import children, orbit_size
-from combinatorics.classes.census import class_count_bound
-from combinatorics.counting import count_columns
+from combinatorics.classes.augmentation import children
+from combinatorics.classes.census import cheap_class_count, class_count_bound
+from combinatorics.counting.batch import Batch
 from combinatorics.counting.budget import Budget, term_budget
+from combinatorics.tables.canonical import fingerprint, representative
 from combinatorics.tables.masks import Columns
 from replica.catalogues.checkpoint import Checkpoint
 from replica.catalogues.entries import CatalogueEntry, check_sum_rule
-from replica.catalogues.executors import InProcess
+from replica.catalogues.executors import InProcess, completed
 from replica.system.files import FilePath
 from symfun.common.arguments import even_replicas, integer, shown
 from symfun.common.limits import limits_lifted, refuse
-from symfun.common.watch import Progress
+from symfun.common.watch import Progress, stage, tick, time_limit, watching
 
 MAX_CLASSES = 1_000_000
 MAX_CELLS = 400
@@ -53,60 +53,69 @@ def check_size(k: int, L: int) -> tuple[int, int]:
     return k, L
 
 
-def _evaluate(k: int, L: int, parents: list[Columns], budget: Budget) -> list[_Triple]:
-    tables = (child for parent in parents for child in children(k, L, k, parent))
-    return [(table, count_columns(k, table, budget), orbit_size(k, table)) for table in tables]
+def _check_forms(forms: str, height: int, parents: list[Columns]) -> None:
+    if fingerprint() != forms or any(representative(height, x) != x for x in parents):
+        raise ValueError(
+            "a worker has an igraph whose canonical forms differ from this machine's, which would "
+            "lose classes; install the same igraph everywhere"
+        )
 
 
-def _batches(tables: Iterable[Columns], size: int) -> Iterator[list[Columns]]:
-    rest = iter(tables)
-    return iter(lambda: list(islice(rest, size)), [])
+@lru_cache(maxsize=1)
+def _batch(k: int, L: int) -> Batch:
+    """One that lasts from shard to shard in a worker."""
+    return Batch(k, L)
 
 
-def _level(k: int, L: int, height: int, executor: Executor, window: int) -> Iterator[Columns]:
-    """All classes of partial tables with `height` rows, in order, `window` tasks at a time."""
-    if not height:
-        yield ()
-        return
-    queue: deque[Future[list[Columns]]] = deque()
-    for parent in _level(k, L, height - 2, executor, window):
-        queue.append(executor.submit(children, k, L, height, parent))
-        if len(queue) >= window:
-            yield from queue.popleft().result()
-    while queue:
-        yield from queue.popleft().result()
+def _grow(k: int, L: int, height: int, forms: str, parents: list[Columns]) -> list[Columns]:
+    _check_forms(forms, height - 2, parents)
+    return [child for parent in parents for child, _ in children(k, L, height, parent)]
 
 
-def _finish(
-    k: int, L: int, store: Checkpoint, executor: Executor, window: int, progress: Progress | None
+def _evaluate(k: int, L: int, forms: str, budget: Budget, parents: list[Columns]) -> list[_Triple]:
+    _check_forms(forms, k - 2, parents)
+    batch, found = _batch(k, L), []
+    for parent in parents:
+        for table, orbit in children(k, L, k, parent):
+            found.append((table, batch.count(table, budget), orbit))
+            tick()
+    return found
+
+
+def _batches(tables: list[Columns], k: int, L: int) -> list[list[Columns]]:
+    """The parents of each task. Where one parent is much work, a task has fewer."""
+    size = _PARENTS_PER_SHARD if k * L <= 48 and k <= 10 else 1
+    return [tables[at : at + size] for at in range(0, len(tables), size)]
+
+
+def _plan(
+    k: int, L: int, store: Checkpoint, executor: Executor, window: int, step: Progress
 ) -> None:
-    def announced(shards: Iterable[list[Columns]]) -> Iterator[list[Columns]]:
-        for count, shard in enumerate(shards, 1):
-            if progress:
-                progress(0, count)
-            yield shard
+    """Grow the partial tables two rows at a time, keeping each task's result, and cut the shards."""
+    level: list[Columns] = [()]
+    for height in range(2, k, 2):
+        batches = _batches(level, k, L)
+        todo = [(at, parents) for at, parents in enumerate(batches) if store.grown(parents) is None]
+        task = partial(_grow, k, L, height, store.forms)
+        for done, (at, grown) in enumerate(completed(executor, task, iter(todo), window)):
+            store.save_grown(batches[at], grown)
+            step(done, len(todo))
+        level = [child for parents in batches for child in store.grown(parents) or ()]
+    store.plan(_batches(level, k, L))
 
-    if not store.planned():
-        store.plan(announced(_batches(_level(k, L, k - 2, executor, window), _PARENTS_PER_SHARD)))
-    budget, done, total = term_budget(), store.finished(), store.planned()
-    todo = store.unfinished()
-    running: dict[Future[list[_Triple]], int] = {}
-    try:
-        while True:
-            if progress:
-                progress(done, total)
-            for number, parents in islice(todo, window - len(running)):
-                running[executor.submit(_evaluate, k, L, parents, budget)] = number
-            if not running:
-                return
-            # Results are saved before a failure among them is raised.
-            finished = wait(running, return_when=FIRST_COMPLETED).done
-            for future in sorted(finished, key=lambda f: f.exception() is not None):
-                store.save(running.pop(future), future.result())
-                done += 1
-    finally:
-        for future in running:
-            future.cancel()
+
+def _finish(k: int, L: int, store: Checkpoint, executor: Executor, window: int) -> None:
+    with stage() as step:
+        if not store.planned():
+            _plan(k, L, store, executor, window, step)
+        task = partial(_evaluate, k, L, store.forms, term_budget())
+        step(done := store.finished(), total := store.planned())
+        try:
+            for number, entries in completed(executor, task, store.unfinished(), window):
+                store.save(number, entries)
+                step(done := done + 1, total)
+        finally:
+            _batch.cache_clear()
 
 
 class Derivation:
@@ -115,6 +124,11 @@ class Derivation:
     def __init__(self, k: int, L: int, store: Checkpoint) -> None:
         self.k, self.L, self._store = k, L, store
         self.sum_rule_holds = check_sum_rule(k, L, self)
+        self.fault = None if self.sum_rule_holds else "fails the sum rule"
+        """What is wrong with it, in words, or None."""
+        # The sum rule cannot see a missing class with s = 0, but Burnside's count can.
+        if (expected := cheap_class_count(k, L)) not in (None, len(self)):
+            self.fault = f"has {len(self)} classes, where Burnside's lemma counts {expected}"
 
     def __len__(self) -> int:
         return self._store.classes()
@@ -131,6 +145,8 @@ def derive(
     workers: int = 1,
     checkpoint: FilePath | None = None,
     progress: Progress | None = None,
+    *,
+    max_seconds: float | None = None,
 ) -> Iterator[Derivation]:
     """Compute a catalogue without holding it in memory; read it inside the `with` block.
 
@@ -146,5 +162,6 @@ def derive(
     if executor is None or isinstance(executor, InProcess):
         executor, window = InProcess(), 1
     with closing(Checkpoint(k, L, checkpoint)) as store:
-        _finish(k, L, store, executor, window, progress)
+        with watching(progress), time_limit(max_seconds):
+            _finish(k, L, store, executor, window)
         yield Derivation(k, L, store)

@@ -13,6 +13,7 @@ from combinatorics.counting import signed_count
 from combinatorics.tables.table import Table
 from replica.catalogues.shards import derive
 from replica.checks import dense
+from replica.checks.general_routes import Pairs, Route, general_routes
 from replica.checks.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
 from replica.checks.sampling import Estimate, sample_coefficient, sample_loe, sample_otoc
 from replica.checks.theorem_one import theorem_one
@@ -25,9 +26,6 @@ from symfun.common.arguments import integer
 
 TOLERANCE = 5.0
 """In standard errors."""
-
-_Pairs = Iterable[tuple[Any, Any]]
-_Route = tuple[str, str, str, _Pairs]
 
 
 class Comparison(NamedTuple):
@@ -53,10 +51,10 @@ def _shuffled(k: int, L: int, rng: random.Random, most: int = 100) -> list[Table
     return [Table.from_masks(k, rng.sample(t.masks, len(t.masks))) for t in chosen]
 
 
-def _coefficients(rng: random.Random) -> Iterator[_Route]:
+def _coefficients(rng: random.Random) -> Iterator[Route]:
     def against(
         tables: list[Table], first: Callable[..., Any], second: Callable[..., Any]
-    ) -> _Pairs:
+    ) -> Pairs:
         return ((first(table), second(table)) for table in tables)
 
     peeling = partial(signed_count, method="peeling")
@@ -106,13 +104,13 @@ def _coefficients(rng: random.Random) -> Iterator[_Route]:
     )
 
 
-def _structure() -> Iterator[_Route]:
-    def catalogues() -> _Pairs:
+def _structure() -> Iterator[Route]:
+    def catalogues() -> Pairs:
         for k, L in ((4, 6), (6, 4), (8, 3), (10, 2)):
             with derive(k, L) as derived:
                 yield (len(derived), derived.sum_rule_holds), (count_classes(k, L), True)
 
-    def lemma() -> _Pairs:
+    def lemma() -> Pairs:
         for (k, L), signed in product(((4, 2), (4, 3), (6, 2)), (True, False)):
             explicit = verify_single_irrep(k, L, "projection", signed)
             yield (
@@ -124,13 +122,13 @@ def _structure() -> Iterator[_Route]:
     yield "Lemma 1 and its control", "Kostka numbers", "explicit projection", lemma()
 
 
-def _grid(first: Callable[..., Any], second: Callable[..., Any], *ranges: Iterable[int]) -> _Pairs:
+def _grid(first: Callable[..., Any], second: Callable[..., Any], *ranges: Iterable[int]) -> Pairs:
     return ((first(*point), second(*point)) for point in product(*ranges))
 
 
 def _jacobi_routes(
     name: str, orders: Iterable[int], exact: Callable[..., Any], **others: Callable[..., Any]
-) -> Iterator[_Route]:
+) -> Iterator[Route]:
     """The LOE and the OTOC both take (order, L, M or Lp, N), and have the same routes."""
 
     def substituted(order: int, L: int, other: int, N: int) -> Any:
@@ -144,7 +142,7 @@ def _jacobi_routes(
     yield name, "exact", "sampled angles", _grid(exact, others["angles"], orders, [1, 4], [3], [8])
 
 
-def _observables(seed: int) -> Iterator[_Route]:
+def _observables(seed: int) -> Iterator[Route]:
     average = partial(dense.dense_average, samples=1000, seed=seed)
 
     def dense_loe(alpha: int, L: int, M: int, N: int) -> Estimate:
@@ -189,7 +187,12 @@ def _agree(first: Any, second: Any) -> bool:
 def comparisons(seed: int = 0) -> Iterator[Comparison]:
     """Run each comparison in turn. Exact routes must be equal, and sampled ones within 5 errors."""
     seed = integer("seed", seed, 0)
-    for group in (_coefficients(random.Random(seed)), _structure(), _observables(seed)):
+    for group in (
+        _coefficients(random.Random(seed)),
+        _structure(),
+        _observables(seed),
+        general_routes(seed),
+    ):
         for quantity, first, second, pairs in group:
             start = time.perf_counter()
             outcomes = [_agree(*pair) for pair in pairs]

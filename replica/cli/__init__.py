@@ -40,7 +40,7 @@ def _abandon_output() -> None:
 
 def _status(args: Namespace) -> int:
     """Run the command, and turn whatever ends it into one line and a status."""
-    status, message = BAD_INPUT, ""
+    status, message, resumes = BAD_INPUT, "", True
     try:
         return _work(args)
     except Stopped as stop:
@@ -48,7 +48,7 @@ def _status(args: Namespace) -> int:
     except KeyboardInterrupt:
         status = stopping.INTERRUPTED
     except BrokenPipeError:
-        status = CLOSED_PIPE
+        status, resumes = CLOSED_PIPE, False
         _abandon_output()
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
@@ -56,11 +56,10 @@ def _status(args: Namespace) -> int:
     except MemoryError:
         message = "out of memory"
     except (ValueError, TypeError, ImportError) as error:
-        message = str(error)
+        message, resumes = str(error), False
     except ArithmeticError as error:
-        status, message = FAILED_CHECK, str(error)
-    advice = "" if status == CLOSED_PIPE else stopping.how_to_resume(args)
-    stopping.complain(message, advice * (status != FAILED_CHECK))
+        status, message, resumes = FAILED_CHECK, str(error), False
+    stopping.complain(message, stopping.how_to_resume(args) if resumes else "")
     return status
 
 

@@ -1,10 +1,8 @@
 """`replica derive`."""
 
-import importlib
+import logging
 import os
-import sys
 from argparse import Namespace
-from concurrent.futures import BrokenExecutor
 
 from replica.catalogues.executors import all_cores, open_executor
 from replica.catalogues.shards import SMALL_CELLS, check_size, derive
@@ -12,38 +10,39 @@ from replica.cli.output import emit, room
 from replica.cli.stopping import checkpoint_of
 from replica.export.catalogue_formats import catalogue_lines
 from replica.export.latex import TEXT_WIDTH
-
-
-def _load_igraph() -> None:
-    """igraph imports pyplot if it can, which takes longer than a small catalogue does."""
-    if "matplotlib" not in sys.modules:
-        sys.modules["matplotlib"] = None  # type: ignore[assignment]
-        try:
-            importlib.import_module("igraph")
-        finally:
-            del sys.modules["matplotlib"]
+from replica.system.extras import load_igraph, require
 
 
 def run(args: Namespace) -> int:
     k, L = check_size(args.k, args.L)
-    _load_igraph()
+    load_igraph()
+    if args.scheduler is not None:  # Dask logs its failures at length, and we give them in a line
+        require("distributed", "dask")
+        for name in (
+            "distributed",
+            "distributed.client",
+            "tornado",
+            "tornado.application",
+            "asyncio",
+        ):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     jobs = args.jobs if args.jobs is not None else all_cores() if k * L > SMALL_CELLS else 1
     checkpoint = checkpoint_of(args)
-    try:
-        with (
-            open_executor(jobs, args.scheduler) as (executor, workers),
-            derive(k, L, executor, workers, checkpoint) as derivation,
-        ):
+    with (
+        open_executor(jobs, args.scheduler) as (executor, workers),
+        derive(k, L, executor, workers, checkpoint) as derivation,
+    ):
+        if not derivation.fault:
             emit(args, catalogue_lines(derivation, args.format, args.label, room(args, TEXT_WIDTH)))
-    except (KeyboardInterrupt, OSError, BrokenExecutor) as error:
-        if checkpoint and os.path.exists(checkpoint) and not isinstance(error, BrokenPipeError):
-            print(f"Finished work is in {checkpoint}; the same command resumes.", file=sys.stderr)
-        if isinstance(error, BrokenExecutor):
-            raise OSError("a worker process died, perhaps for lack of memory") from error
-        raise
-    if not derivation.sum_rule_holds:
-        print("replica: the catalogue fails the sum rule; do not use it", file=sys.stderr)
-        return 1
+    if derivation.fault:
+        advice = "Run the command again"
+        if checkpoint:
+            os.replace(checkpoint, f"{checkpoint}.failed")
+            advice = f"Its checkpoint is now {checkpoint}.failed, so the same command starts afresh"
+        raise ArithmeticError(
+            f"the catalogue {derivation.fault}, and nothing was written. {advice}; if it fails "
+            "again, please report it"
+        )
     if checkpoint:
         os.remove(checkpoint)
     return 0

@@ -50,9 +50,10 @@ def checkpoint_of(args: Namespace) -> str | None:
 def how_to_resume(args: Namespace) -> str:
     """A sentence on how to go on after a stop, or nothing."""
     path = checkpoint_of(args)
-    if path and getattr(args, "resumable", True) and os.path.isfile(path):
+    if path and os.path.isfile(path):
         return f"Finished work is in {path}; the same command resumes."
-    return ""
+    remote = getattr(args, "scheduler", None) is not None
+    return "Run it again with -o or --checkpoint, to be able to resume." * (remote and not path)
 
 
 def _stop_signals() -> list[int]:

@@ -47,8 +47,11 @@ def as_ranged(expr: sympy.Expr | Ranged) -> Ranged:
     return expr if isinstance(expr, Ranged) else Ranged(expr, sympy.true)
 
 
-def _whole(value: sympy.Expr) -> sympy.Basic:
-    return sympy.true if is_whole(value) else sympy.Eq(sympy.Mod(value, 1), 0)
+def wholeness(value: sympy.Expr) -> sympy.Basic:
+    """That the value is an integer, stated for the part of it that need not be one."""
+    rest = sympy.Add(*(x for x in sympy.Add.make_args(sympy.expand(value)) if not is_whole(x)))
+    rest = -rest if rest.could_extract_minus_sign() else rest
+    return sympy.Eq(sympy.Mod(rest, 1), 0)
 
 
 def at_least(bounds: Iterable[tuple[Size, int]]) -> sympy.Basic:
@@ -63,7 +66,7 @@ def at_least(bounds: Iterable[tuple[Size, int]]) -> sympy.Basic:
         if not isinstance(given, int):
             constant, rest = sympy.expand(given).as_coeff_Add()
             strongest[rest] = max(strongest.get(rest, low - constant), low - constant)
-            conditions.append(_whole(given))
+            conditions.append(wholeness(given))
     for rest, low in strongest.items():
         negative = -sympy.Add(*(x for x in rest.as_ordered_terms() if x.could_extract_minus_sign()))
         conditions.append(negative <= rest + negative - low if negative else rest >= low)
@@ -95,5 +98,5 @@ def validity(L: Size, N: Size = symbols.N, M: Size = 0, Lp: Size = 0) -> sympy.B
             continue
         if not (value / qubits).is_Rational:  # a fixed fraction of N has been checked already
             conditions += [value >= 0, value <= share * qubits]
-        conditions.append(_whole(value))
+        conditions.append(wholeness(value))
     return sympy.And(qubits >= least, *conditions)

@@ -46,12 +46,17 @@ def _decimal(value: Any) -> int:
 
 
 def _from_record(record: Any) -> Catalogue:
+    if not isinstance(record, dict):
+        raise ValueError(f"it holds {json.dumps(record)[:30]}, and not a JSON object")
     if record["format"] != json_header("catalogue")["format"]:
         raise ValueError(f"its format is {shown(record['format'])}")
     if integer("version", record["version"], 1) > FORMAT_VERSION:
         raise ValueError(f"format version {record['version']} needs a newer release")
     k, L, entries = even_replicas(record["k"]), integer("L", record["L"], 0), []
-    for number, item in enumerate(record["entries"], 1):
+    items = record["entries"]
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        raise ValueError("its entries are not a list of JSON objects")
+    for number, item in enumerate(items, 1):
         table = Table(item["rows"])
         if (table.k, table.L) != (k, L) or not table.is_admissible:
             raise ValueError(f"entry {number} is not an admissible table with k = {k}, L = {L}")

@@ -6,10 +6,11 @@ Entries are formatted without SymPy.
 import json
 import textwrap
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
+from combinatorics.tables.masks import members
 from replica.catalogues.entries import SIGN_RULE, SUM_RULE, CatalogueEntry, Listing, falling
 from replica.exact.symbols import N
 from replica.export import latex, mathematica
@@ -20,15 +21,25 @@ from replica.moments.coefficients import z_star
 from symfun.common.arguments import choice, digits
 
 _UNBROKEN_CELLS = 24
+_MULTIPLICITY = "{}*ff(2*N, {})"
+
+
+def _rows(entry: CatalogueEntry) -> list[list[int]]:
+    """`entry.table.rows`, without the checks that make up most of its cost."""
+    rows: list[list[int]] = [[] for _ in range(entry.k)]
+    for mode, column in enumerate(entry.columns, 1):
+        for row in members(column):
+            rows[row].append(mode)
+    return rows
 
 
 def _modes(entry: CatalogueEntry) -> str:
-    return "; ".join(" ".join(map(str, row)) for row in entry.table.rows)
+    return "; ".join(" ".join(map(str, row)) for row in _rows(entry))
 
 
 def multiplicity_text(entry: CatalogueEntry) -> str:
     """The number of tables, as the files give it."""
-    return f"{entry.prefactor}*ff(2*N, {len(entry.columns)})"
+    return _MULTIPLICITY.format(entry.prefactor, len(entry.columns))
 
 
 @cache
@@ -62,6 +73,16 @@ def _text(listing: Listing, label: str | None) -> Iterator[str]:
         yield layout.format(number, count, ratio, multiplicity_text(entry), _modes(entry))
 
 
+@lru_cache(maxsize=1 << 10)
+def _multiplicity_json(prefactor: str, columns: int) -> str:
+    polynomial = fmpq_poly(falling(columns)) * fmpq(prefactor)
+    record = {
+        "multiplicity": _MULTIPLICITY.format(prefactor, columns),
+        "multiplicity_polynomial": [str(c) for c in polynomial.coeffs()],
+    }
+    return json.dumps(record)[1:-1]
+
+
 def _json(listing: Listing, label: str | None) -> Iterator[str]:
     k, L = listing.k, listing.L
     head = json_header("catalogue", label) | {
@@ -75,16 +96,13 @@ def _json(listing: Listing, label: str | None) -> Iterator[str]:
     }
     yield json_text(head).removesuffix("\n}\n") + ',\n "entries": ['
     for number, entry in enumerate(listing):
-        polynomial = fmpq_poly(falling(len(entry.columns))) * entry.prefactor
-        record = {
-            "rows": entry.table.rows,
-            "signed_count": digits(entry.signed_count),
-            "orbit_size": digits(entry.orbit_size),
-            "coefficient": coefficient_text(entry, L),
-            "multiplicity": multiplicity_text(entry),
-            "multiplicity_polynomial": [str(c) for c in polynomial.coeffs()],
-        }
-        yield f"{',' * bool(number)}\n  {json.dumps(record)}"
+        yield (
+            f'{"," * bool(number)}\n  {{"rows": {_rows(entry)}, '
+            f'"signed_count": "{digits(entry.signed_count)}", '
+            f'"orbit_size": "{digits(entry.orbit_size)}", '
+            f'"coefficient": "{coefficient_text(entry, L)}", '
+            f"{_multiplicity_json(str(entry.prefactor), len(entry.columns))}}}"
+        )
     yield "\n ]\n}\n"
 
 
@@ -165,7 +183,7 @@ def _mathematica(listing: Listing, label: str | None) -> Iterator[str]:
         "(* Each class: the modes of each row, the number of tables, s(B) and C(B). *)\nclasses = {"
     )
     for number, entry in enumerate(listing):
-        rows = json.dumps(entry.table.rows).replace("[", "{").replace("]", "}")
+        rows = str(_rows(entry)).replace("[", "{").replace("]", "}")
         c, count = len(entry.columns), digits(entry.signed_count)
         tables = f"{entry.prefactor}*{c}!*Binomial[2*n, {c}]"
         yield f"{',' * bool(number)}\n  {{{rows}, {tables}, {count}, {count}/z}}"

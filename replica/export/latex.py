@@ -117,8 +117,9 @@ def _display(equation: Equation, stop: str, label: str | None) -> str:
 def _displays(tagged: Sequence[tuple[Equation, str | None]], stop: str) -> str:
     """Displays with "and" between them, since two in a row can collide. Many short ones gather."""
     runs: list[list[tuple[Equation, str | None]]] = []
-    for short, run in groupby(tagged, lambda item: len(tagged) > 2 and len(item[0].lines) == 1):
-        runs += [list(run)] if short else [[item] for item in run]
+    for short, group in groupby(tagged, lambda item: len(tagged) > 2 and len(item[0].lines) == 1):
+        items = list(group)
+        runs += [items] if short else [[item] for item in items]
     blocks = []
     for run in runs:
         end = stop if run is runs[-1] else ","

@@ -1,6 +1,7 @@
 """Plain text, past Python's limit on the digits of an int and without changing that limit."""
 
 import numbers
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,11 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return digits(number.p) + ("" if number.q == 1 else f"/{digits(number.q)}")
 
     _print_Integer = _print_Rational
+
+    def _print_Fraction(self, number: Fraction) -> str:
+        return self._print_Rational(as_expression(number))
+
+    _print_fmpq = _print_Fraction
 
 
 class _NamedIndices(_Printer):
@@ -55,8 +61,6 @@ def to_text(expr: Any) -> str:
     >>> len(to_text(sympy.Rational(1, 10**5000)))
     5003
     """
-    if isinstance(expr, numbers.Rational | fmpq | fmpz) and not isinstance(expr, bool):
-        expr = as_expression(expr)
     # An index prints under its plain name, unless a symbol in the expression has taken that.
     names = [x.name for x in expr.atoms(sympy.Symbol)] if isinstance(expr, sympy.Basic) else []
     return str((_NamedIndices if len(set(names)) == len(names) else _Printer)().doprint(expr))

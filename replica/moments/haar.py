@@ -7,21 +7,19 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
 from math import prod
 
 import sympy
-from sympy.combinatorics import Permutation
 
+from combinatorics.brauer.labelled import labelled_coset_types
 from combinatorics.brauer.overlaps import coset_type_weights
 from combinatorics.brauer.pairing import (
     Pairing,
-    compatible_pairings,
     count_compatible,
     input_pairings,
     output_pairings,
 )
-from combinatorics.brauer.young import antisymmetrise, orbit_sizes, row_group
+from combinatorics.brauer.young import antisymmetrise, row_group
 from combinatorics.tables.table import Table, as_table
 from replica.exact import symbols
 from replica.exact.rational import Polynomials, over_common_factors, over_linear_factors
@@ -29,6 +27,7 @@ from replica.exact.symbols import Size, size
 from replica.moments.coefficients import fitting_qubits
 from symfun.common.arguments import integer, sequence
 from symfun.common.limits import check_limit
+from symfun.common.watch import tracked
 from symfun.shapes import Partition, as_partition, dimension, partitions
 from symfun.zonal import MAX_SPHERICAL_DEGREE, zonal_contents, zonal_spherical
 
@@ -89,18 +88,13 @@ def haar_integral(rows: Iterable[int], columns: Iterable[int], d: Size) -> sympy
     if not count_compatible(i) or not count_compatible(j):
         return sympy.S.Zero
     check_limit("the degree of the monomial", len(i), MAX_MONOMIAL_DEGREE)
-    # Exchanging equal factors keeps both sets of pairings, so one side needs only its orbits.
-    entries = sorted(zip(i, j, strict=True))
-    swaps = [Permutation(a, a + 1) for a, (x, y) in enumerate(pairwise(entries)) if x == y]
-    few, many = sorted(([e[0] for e in entries], [e[1] for e in entries]), key=count_compatible)
-    left = orbit_sizes(compatible_pairings(few), swaps)
-    right = dict.fromkeys(compatible_pairings(many), 1)
-    return _sandwich(len(i) // 2, coset_type_weights(left, right), d)
+    return _sandwich(len(i) // 2, labelled_coset_types(list(zip(i, j, strict=True))), d)
 
 
 def input_vector(k: int, L: int) -> dict[Pairing, int]:
     """The paper's Phi_in: the sum of the pairings in Q_{k,L}."""
-    return dict.fromkeys(input_pairings(k, L), 1)
+    total = count_compatible(list(range(L)) * k)
+    return dict.fromkeys(tracked(input_pairings(k, L), total, every=5000), 1)
 
 
 def weingarten_shares(table: Table, N: Size = symbols.N) -> dict[Partition, sympy.Expr]:

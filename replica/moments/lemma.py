@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy
 from sympy.combinatorics import Permutation
+from sympy.functions.combinatorial.numbers import partition
 
 from combinatorics.brauer.overlaps import coset_type_weights
 from combinatorics.brauer.young import antisymmetrise, orbit_sizes, row_group, symmetrise
@@ -17,6 +18,7 @@ from replica.moments.haar import input_vector, sector_overlaps
 from symfun.common.arguments import choice, even_replicas, integer, shown
 from symfun.common.hooks import Hook
 from symfun.common.limits import check_limit
+from symfun.common.watch import time_limit, tracked
 from symfun.schur import MAX_DEGREE, schur_expansion
 from symfun.shapes import Partition, partitions, sums_reach
 
@@ -73,7 +75,7 @@ def _by_kostka(k: int, L: int, signed: bool) -> LemmaReport:
     evidence = {}
     ruled_out: dict[str, list[Partition]] = {"output": [], "input": [], "both": []}
     agree, rectangle = True, (k,) * L
-    for sector in partitions(k * L):
+    for sector in tracked(partitions(k * L), int(partition(k * L)), every=5000):
         in_output, in_source = sector in output, sector in source
         # K(shape, weight) > 0 exactly when shape dominates weight; conjugation reverses the order.
         allowed = sums_reach(rectangle, sector) if signed else sums_reach(sector, (L,) * k)
@@ -122,7 +124,9 @@ def _by_projection(k: int, L: int, signed: bool) -> LemmaReport:
     return LemmaReport(k, L, "projection", signed, evidence, ruled_out, check, complete)
 
 
-def verify_single_irrep(k: int, L: int, method: str = "kostka", signed: bool = True) -> LemmaReport:
+def verify_single_irrep(
+    k: int, L: int, method: str = "kostka", signed: bool = True, *, max_seconds: float | None = None
+) -> LemmaReport:
     """Find the sectors of S_kL that survive both sides of the Weingarten sum.
 
     "kostka" expands e_L^k and h_k^L in Schur functions and intersects their supports.
@@ -139,4 +143,5 @@ def verify_single_irrep(k: int, L: int, method: str = "kostka", signed: bool = T
     if signed not in (True, False):
         raise TypeError(f"signed must be True or False, got {shown(signed)}")
     check = _by_kostka if choice("method", method, METHODS) == "kostka" else _by_projection
-    return check(k, L, bool(signed))
+    with time_limit(max_seconds):
+        return check(k, L, bool(signed))

@@ -15,6 +15,7 @@ from replica.moments.coefficients import from_signed_count
 from replica.operators.pauli import jordan_wigner, letter_sign
 from symfun.common.arguments import integer, shown
 from symfun.common.limits import check_limit
+from symfun.common.watch import tracked
 
 MAX_TABLES = 5_000_000
 
@@ -74,8 +75,9 @@ def boundary_sum(k: int, L: int, N: int, weight: Callable[[Table], Any]) -> symp
     k, L, N = integer("k", k, 1), integer("L", L, 0), integer("N", N, 1)
     if not callable(weight):
         raise TypeError(f"weight must be a function of a Table, got {shown(weight)}")
-    check_limit("the number of tables", count_tables(k, L, N), MAX_TABLES)
-    total = sum(count * _exact(weight(table)) for table, count in _counted_tables(k, L, N))
+    check_limit("the number of tables", tables := count_tables(k, L, N), MAX_TABLES)
+    counted = tracked(_counted_tables(k, L, N), tables, every=1000)
+    total = sum(count * _exact(weight(table)) for table, count in counted)
     return total * from_signed_count(1, k, L, N)
 
 

@@ -17,7 +17,7 @@ from flint import fmpz, fmpz_poly
 
 from combinatorics.counting.cayley import full_columns_factor
 from replica.exact import groups, symbols
-from replica.exact.ranges import Ranged, as_ranged, is_whole
+from replica.exact.ranges import Ranged, as_ranged, is_whole, wholeness
 from replica.exact.rational import factor, over_linear_factors
 from replica.exact.symbols import Size, qubit_number, size, string_length
 from replica.moments.coefficients import star_shifts
@@ -122,7 +122,7 @@ def _unitary_otoc(power: int, k: int, L: int, Lp: Size, qubits: Size, method: st
     if odd or is_whole(sympy.S(Lp) / 2):
         return value
     formula, valid = as_ranged(value)
-    return Ranged(formula, valid & sympy.Eq(sympy.Mod(Lp, 2), 0)).guarded()
+    return Ranged(formula, valid & wholeness(Lp / 2)).guarded()
 
 
 def _variance(second: sympy.Expr, mean: sympy.Expr) -> sympy.Expr:

@@ -90,7 +90,7 @@ def _ose(alpha: Size, longest: int = _LONGEST_PRINTED) -> Outline:
     if not isinstance(alpha, int) or alpha > longest:
         return sympy.Product(ff(L + 2 * _j, L) / ff(2 * N + 2 * _j, L), (_j, 1, alpha - 1)), []
     shifts = range(2, 2 * alpha, 2)
-    constant = rational(1, balanced_product(map(fmpz.fac_ui, shifts), fmpz(1)))
+    constant = rational(1, balanced_product(map(fmpz.fac_ui, map(fmpz, shifts)), fmpz(1)))
     return constant * sympy.Mul(*(factorial(L + s) / ff(2 * N + s, L) for s in shifts)), []
 
 

@@ -123,7 +123,7 @@ def general_purity(
 def first_modes(L: int) -> Operator:
     """The Hermitian string of the first L modes."""
     check_limit("the total length of the strings", L, MAX_TOTAL_LENGTH)
-    return Operator.majorana(*range(1, L + 1)) * sympy.I ** (L * (L - 1) // 2 % 4)
+    return Operator({tuple(range(1, L + 1)): sympy.I ** (L * (L - 1) // 2 % 4)})
 
 
 def string_moment(power: int, k: int, L: int, regions: Sequence[Region], group: str) -> sympy.Expr:

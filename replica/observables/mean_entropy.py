@@ -48,7 +48,7 @@ def _panels(alpha: float, low: float, high: float, count: int, kink: float) -> _
     width = (high - low) / count
     near = width * 5.0 ** -np.arange(1, 19)
     at_kink = near[near > 0.05 / alpha]
-    edges = [np.linspace(low, high, count + 1), low + near, high - near]
+    edges: list[Any] = [np.linspace(low, high, count + 1), low + near, high - near]
     edges += [[kink], kink - at_kink, kink + at_kink, [kink - width, kink + width]]
     return np.unique(np.clip(np.concatenate(edges), low, high))
 

@@ -153,7 +153,7 @@ def to_letters(modes: Modes) -> tuple[dict[int, str], sympy.Expr]:
     >>> to_letters((1, 4))
     ({1: 'Y', 2: 'Y'}, -I)
     """
-    held, letters = set(modes), {}
+    held, letters = set(modes), dict[int, str]()
     tail = turns = above = 0
     for qubit in [*sorted({(mode + 1) // 2 for mode in modes}, reverse=True), 0]:
         if tail:

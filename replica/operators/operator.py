@@ -154,7 +154,7 @@ class Operator:
     def __truediv__(self, other: Any) -> Operator:
         if not (divisor := algebra.exact_scalar(other)):
             raise ZeroDivisionError("an operator cannot be divided by 0")
-        return self * (1 / divisor)
+        return self.__mul__(1 / divisor)
 
     def __pow__(self, exponent: int) -> Operator:
         return self._of(algebra.power(self._terms, integer("the exponent", exponent, 0)))

@@ -1,6 +1,7 @@
-"""Importing what an optional extra provides."""
+"""Importing optional extras, and packages that are slow to load."""
 
 import importlib
+import sys
 from typing import Any
 
 
@@ -14,3 +15,16 @@ def require(module: str, extra: str) -> Any:
             f"this needs {package}, from the extra '{extra}'. Install it with "
             f'`pip install {package}`, or `pip install ".[{extra}]"` in a checkout'
         ) from error
+
+
+def load_igraph() -> None:
+    """igraph imports pyplot if it can, which takes longer than a small catalogue does.
+
+    This spares it that, and so switches its plots off. It is for our own processes, not the user's.
+    """
+    if "matplotlib" not in sys.modules:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("igraph")
+        finally:
+            del sys.modules["matplotlib"]

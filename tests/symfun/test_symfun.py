@@ -137,3 +137,12 @@ def test_a_symbolic_jack_parameter():
 def test_bad_input_is_named(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_a_power_of_h1_by_hooks_equals_pieris_rule():
+    expansion = {(): 1}
+    for n in range(1, 12):
+        expansion = symfun.pieri(expansion, 1)
+        assert list(symfun.schur_expansion(h=[1] * (n - 1), e=[0, 1]).items()) == list(
+            expansion.items()
+        )

@@ -183,7 +183,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     os.close(theirs)
     try:
         seen = b""
-        while b"shard" not in seen:
+        while b"steps" not in seen:
             seen += os.read(ours, 1000)
     finally:
         run.kill()

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -57,7 +58,7 @@ def test_a_zero_is_explained(cli, rows, reason):
     assert status == 0 and "C(B) = 0" in out and reason in out
 
 
-@pytest.mark.parametrize("format", ["text", "json", "latex"])
+@pytest.mark.parametrize("format", ["text", "json", "latex", "mathematica"])
 @pytest.mark.parametrize("qubits", ["N", "600"])
 def test_results_of_over_4300_digits(cli, format, qubits):
     row = " ".join(map(str, range(1, 701)))
@@ -66,7 +67,7 @@ def test_results_of_over_4300_digits(cli, format, qubits):
     )
     expected = str(fmpz.fac_ui(700) * fmpz.fac_ui(702) * fmpz.fac_ui(704) // 48)
     assert status == 0 and len(expected) > 4300
-    assert expected in "".join(out.replace("\\allowbreak", "").split())
+    assert expected in re.sub(r"\s|&|\\(quad|displaybreak\[0\]|notag|\\)", "", out)
     assert sys.get_int_max_str_digits() == 4300
 
 
@@ -88,7 +89,7 @@ def test_observables(cli):
 def test_a_fraction_of_N_must_be_whole(cli):
     words = "otoc", "-k", 2, "-L", 1, "--Lp", "N/2"
     assert "Valid for N >= 1, integer N/2." in cli(*words)[1]
-    assert r"integer $\frac{N}{2}$." in cli(*words, "--format", "latex")[1]
+    assert "integer $N/2$," in cli(*words, "--format", "latex")[1]
     valid = replica.validity(L=1, Lp=replica.N / 2)
     assert [n for n in range(7) if valid.subs("N", n)] == [2, 4, 6]
 

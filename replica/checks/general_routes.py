@@ -1,0 +1,118 @@
+"""What `replica verify` compares for unequal strings, any boundary, U(N) and mean entropies."""
+
+import random
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from replica.boundaries.average import average
+from replica.boundaries.region import Region
+from replica.checks.designs import minors_by_weingarten, twirl_by_signed_permutations
+from replica.checks.sampled_boundary import sample_average
+from replica.checks.sampling import Estimate, haar_orthogonal, principal_angles, sample_minor_moment
+from replica.exact.groups import GROUPS
+from replica.exact.symbols import M, N
+from replica.moments.irreps import irrep_shares
+from replica.moments.lemma import verify_single_irrep
+from replica.moments.minors import minor_moment
+from replica.moments.operator_twirl import twirl_operators
+from replica.observables import joinings
+from replica.observables.averages import loe_purity
+from replica.observables.mean_entropy import loe_mean
+from replica.operators.operator import Operator
+
+Pairs = Iterable[tuple[Any, Any]]
+Route = tuple[str, str, str, Pairs]
+"""The quantity, the names of two routes, and their values in each case."""
+
+
+def random_strings(lengths: list[int], modes: int, rng: random.Random) -> list[list[int]]:
+    """Strings of these lengths in which every mode occurs an even number of times."""
+    while True:
+        rows = [sorted(rng.sample(range(1, modes + 1), length)) for length in lengths]
+        if all(sum(mode in row for row in rows) % 2 == 0 for mode in range(1, modes + 1)):
+            return rows
+
+
+def random_operator(qubits: int, terms: int, rng: random.Random) -> Operator:
+    """A sum of strings of any lengths, with small complex coefficients."""
+    modes = range(1, 2 * qubits + 1)
+    strings = (tuple(rng.sample(modes, rng.randint(0, len(modes)))) for _ in range(terms))
+    return Operator({string: complex(rng.randint(1, 2), rng.randint(-1, 1)) for string in strings})
+
+
+def random_region(size: Any, k: int, rng: random.Random) -> Region:
+    """Random cycles, with an insert on about one replica in three."""
+    cycles: list[list[int]] = [[]]
+    for replica in rng.sample(range(1, k + 1), k):
+        cycles[-1].append(replica)
+        cycles += [[]] if rng.random() < 0.3 else []
+    inserts = {r: rng.choice("XYZ01") for r in range(1, k + 1) if rng.random() < 0.35}
+    return Region(size, cycles, inserts)
+
+
+def _minors(rng: random.Random) -> Iterator[Route]:
+    shapes = [[2, 1, 1], [2, 2, 2], [2, 2, 1, 1], [2, 2, 2, 2], [2, 1, 1, 1, 1], [1] * 6]
+    tables = [[random_strings(lengths, 4, rng) for _ in "AB"] for lengths in shapes]
+    weingarten = (
+        (minor_moment(a, b), minors_by_weingarten(a, b, 2 * N).factor()) for a, b in tables
+    )
+    yield "minors", "sectors", "Weingarten sum", weingarten
+    cases: list[tuple[Any, Any, dict[str, Any]]] = [(a, b, {}) for a, b in tables]
+    cases.append(([[4], [3, 4], [1, 2, 4]], [[2], [2, 3], [1, 2, 4]], {"group": "SO"}))
+    cases.append(([[1], [2], [1], [2]], [[1], [2], [2], [1]], {"group": "U", "conjugated": [3, 4]}))
+    sampled = (
+        (
+            minor_moment(a, b, 2, **more),
+            sample_minor_moment(a, b, 2, seed=rng.getrandbits(32), **more),
+        )
+        for a, b, more in cases
+    )
+    yield "minors, all groups", "sectors", "sampled determinants", sampled
+    lemma = (
+        (irrep_shares([range(1, L + 1)] * k).surviving, verify_single_irrep(k, L).surviving)
+        for k, L in ((4, 3), (6, 2), (8, 2))
+    )
+    yield "Lemma 1", "Capelli operators", "Kostka numbers", lemma
+
+
+def _boundaries(rng: random.Random) -> Iterator[Route]:
+    triples = ([random_operator(2, 6, rng) for _ in range(k)] for k in (1, 2, 2, 3, 3))
+    twirls = ((dict(twirl_operators(x, 2)), twirl_by_signed_permutations(x, 2)) for x in triples)
+    yield "twirl, k <= 3", "sectors", "signed permutations", twirls
+
+    def sampled() -> Pairs:
+        for group, k in product(GROUPS, (2, 3, 4)):
+            operators = [random_operator(2, 5, rng) for _ in range(k)]
+            regions = [random_region(1, k, rng) for _ in range(2)]
+            estimate = sample_average(operators, regions, 500, rng.getrandbits(32), group=group)
+            yield average(operators, regions, group=group), estimate
+
+    yield "boundaries, all groups", "transfer", "dense matrices", sampled()
+    purities = (
+        (
+            joinings.string_moment(1, 2 * alpha, L, joinings.cut_regions(alpha, M, N), group),
+            loe_purity(alpha, L, M, group=group),
+        )
+        for group, alpha, L in (("O", 2, 3), ("O", 3, 2), ("U", 2, 2), ("U", 2, 4))
+    )
+    yield "LOE, O(2N) and U(N)", "transfer", "Jacobi average", purities
+
+
+def _entropies(seed: int) -> Pairs:
+    rng = np.random.default_rng(seed)
+    for group, L in product("OU", (3, 4)):
+        angles = [principal_angles(haar_orthogonal(5, rng, group=group), L, 4) for _ in range(2000)]
+        x = np.clip(np.cos(angles) ** 2, 1e-15, 1 - 1e-15)
+        bits = -np.sum(x * np.log2(x) + (1 - x) * np.log2(1 - x), axis=1)
+        yield loe_mean(1, L, 2, 5, group=group), Estimate.of(bits)
+
+
+def general_routes(seed: int) -> Iterator[Route]:
+    """Each comparison. Nothing is computed until its pairs are read."""
+    rng = random.Random(seed)
+    yield from _minors(rng)
+    yield from _boundaries(rng)
+    yield "von Neumann LOE", "quadrature", "sampled angles", _entropies(seed)

@@ -1,0 +1,85 @@
+"""Our Mathematica output, run in Mathics3."""
+
+import pytest
+import sympy
+
+import replica
+from replica import Lp, M, N, to_mathematica
+from tests.outside import needs
+
+
+@pytest.fixture(scope="module")
+def session():
+    needs("mathics.core.load_builtin").import_and_load_builtins()
+    return needs("mathics.session").MathicsSession()
+
+
+@pytest.fixture
+def run(session):
+    def value(*lines):
+        session.evaluate('ClearAll["Global`*"]')
+        for line in lines:
+            if not line.startswith("(*"):
+                result = session.evaluate(line)
+        return result.to_sympy()
+
+    return value
+
+
+POINT = {"L": 2, "Lp": 3, "M": 1, "N": 3}
+ASSIGN = "L = 2; Lp = 3; M = 1; n = 3"
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        replica.otoc(6, 3, Lp),
+        replica.loe_purity(3, 2, M),
+        replica.loe_formula(2),
+        replica.loe_formula(3),
+        replica.otoc_formula(4),
+        replica.otoc_formula(6),
+        replica.ose_formula(3),
+        replica.ose_formula(2 * M + 1),
+        replica.state_stabiliser_purity(2),
+        replica.state_stabiliser_purity(3),
+        sympy.I * (-N) ** (M - 2) / (N - 1) ** 2 + (N**2) ** (M / 2) + sympy.Rational(1, 2) ** N,
+    ],
+    ids=range(11),
+)
+def test_expressions_keep_their_value(run, expr):
+    assert run(ASSIGN, to_mathematica(expr)) == expr.subs(POINT).doit()
+
+
+def test_a_range_is_kept(run):
+    code = to_mathematica(replica.operator_purity(2, "X1", [(1, 2), (M + 3, M + 3)]))
+    assert run("M = 3; n = 8", code) == sympy.Rational(13, 36)
+    assert run("M = 0; n = 8", f"If[({code}) === Indeterminate, 1, 0]") == 1
+
+
+def test_reserved_names_are_replaced(run):
+    n, e, gamma, under = sympy.symbols("n E Gamma J_x")
+    code = to_mathematica(N + 10 * n + 100 * e + 1000 * gamma + 10000 * under)
+    assert "n1 stands for N" in code
+    assert run("n1 = 1; n = 2; e = 3; gamma = 4; Jx = jx = 5", code) == 54321
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("formula otoc --order 6", sympy.Rational(-13, 105)),
+        ("formula loe --order 3", sympy.Rational(23, 70)),
+        ("loe --alpha 3 -L 2 -M M --variance", sympy.Rational(23, 70)),
+    ],
+)
+def test_results(cli, run, words, expected):
+    status, out, _ = cli(*words.split(), "--format", "mathematica", "--label", "*) Exit[] (*")
+    assert status == 0 and "*) Exit" not in out
+    assert run(ASSIGN, *out.splitlines(), "If[valid, value]") == expected
+
+
+def test_a_catalogue(run):
+    lines = replica.catalogue(6, 2).export("mathematica").splitlines()
+    code = " ".join(line for line in lines if not line.startswith("(*"))
+    total = run("n = 4", code, "Total[Map[#[[2]] #[[3]] #[[4]] &, classes]]")
+    assert total == replica.z_star(6, 2, 1)
