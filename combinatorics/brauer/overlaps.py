@@ -10,6 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from combinatorics.brauer.pairing import Pairing
+from symfun.common.arguments import unbounded
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick, tracked
 from symfun.shapes import Partition, partitions
@@ -41,7 +42,7 @@ def coset_type_weights(
     decode = {sum(place[part] for part in rho): rho for rho in partitions(n)}
 
     totals: dict[Partition, int] = defaultdict(int)
-    others, values = list(many), list(many.values())
+    others, values = list(many), list(map(unbounded, many.values()))
     starts = range(0, len(others), _BATCH)
     for start in tracked(starts, len(starts)):
         partners = np.array([q.partner for q in others[start : start + _BATCH]], dtype=np.intp)
@@ -60,5 +61,5 @@ def coset_type_weights(
                 travelling ^= arrived
                 codes += arrived.sum(axis=1) // size * place[size]
             for code in np.unique(codes):
-                totals[decode[int(code)]] += factor * weights[codes == code].sum()
+                totals[decode[int(code)]] += unbounded(factor) * weights[codes == code].sum()
     return {rho: totals[rho] for rho in decode.values() if totals.get(rho)}

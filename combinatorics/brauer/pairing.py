@@ -15,7 +15,7 @@ import sympy
 from sympy.combinatorics import Permutation
 
 from combinatorics.tables.table import Table, as_table
-from symfun.common.arguments import even_replicas, integer, sequence, shown
+from symfun.common.arguments import even_replicas, integer, sequence, shown, unbounded
 from symfun.common.limits import check_limit
 from symfun.shapes import Partition
 
@@ -168,7 +168,7 @@ def brauer_product(
     for upper, a in left.items():
         for lower, b in right.items():
             diagram, loops = upper.compose(lower)
-            result[diagram] += a * b * d**loops
+            result[diagram] += unbounded(a) * unbounded(b) * unbounded(d) ** loops
     return {diagram: value for diagram, value in result.items() if value != 0}
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from sympy.combinatorics import Permutation, PermutationGroup
 
 from combinatorics.brauer.pairing import MAX_POINTS, Pairing
-from symfun.common.arguments import integer, sequence, shown
+from symfun.common.arguments import integer, sequence, shown, unbounded
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick, tracked
 
@@ -68,7 +68,9 @@ def _group_sum(
         raise TypeError(f"group must be a SymPy PermutationGroup, got {shown(group)}")
     if not isinstance(combination, Mapping) or not all(isinstance(p, Pairing) for p in combination):
         raise TypeError(f"combination must map Pairing to coefficient, got {shown(combination)}")
-    terms = {pairing.partner: value for pairing, value in combination.items() if value != 0}
+    terms = {
+        pairing.partner: unbounded(value) for pairing, value in combination.items() if value != 0
+    }
     sizes = set(map(len, terms))
     if len(sizes) > 1 or any(max(size, 1) < group.degree for size in sizes):
         raise ValueError(

@@ -141,7 +141,7 @@ class Table:
         """The table whose mode j + 1 occupies the rows in the bit mask columns[j]."""
         rows: list[list[int]] = [[] for _ in range(k)]
         for mode, column in enumerate(columns, 1):
-            for row in members(column):
+            for row in members(int(column)):
                 rows[row].append(mode)
         return cls(rows)
 

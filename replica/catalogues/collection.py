@@ -26,7 +26,7 @@ class Catalogue(Sequence[CatalogueEntry]):
     def __init__(
         self, k: int, L: int, entries: Iterable[CatalogueEntry], label: str | None = None
     ) -> None:
-        self.k, self.L, self.label, self._entries = k, L, label, tuple(entries)
+        self.k, self.L, self.label, self._entries = int(k), int(L), label, tuple(entries)
 
     @cached_property
     def sum_rule_holds(self) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from replica.checks.sampling import Array, Estimate, haar_orthogonal, sample_count
 from replica.operators.operator import as_operators
-from symfun.common.arguments import integer
+from symfun.common.arguments import integer, real
 from symfun.common.limits import check_limit
 from symfun.common.watch import tracked
 
@@ -79,7 +79,7 @@ def matchgate_unitary(R: Array) -> Array:
 
 def doped_circuit(N: int, t: int, theta: float, seed: int | np.random.Generator = 0) -> Array:
     """t gates exp(i theta c_1 c_2 c_3 c_4) between Haar-random matchgate unitaries (Theorem 2)."""
-    rng = np.random.default_rng(seed)
+    rng, theta = np.random.default_rng(seed), real("theta", theta)
     quartic = majorana_string([1, 2, 3, 4], integer("N", N, 2), hermitian=False)
     gate = np.cos(theta) * np.eye(len(quartic)) + 1j * np.sin(theta) * quartic
     unitary = matchgate_unitary(haar_orthogonal(N, rng))

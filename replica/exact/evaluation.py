@@ -2,6 +2,7 @@
 
 import math
 import operator
+import pickle
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -152,7 +153,9 @@ class _Program:
         return total
 
 
-def _rounded(value: fmpq) -> float:
+def _rounded(value: Any) -> Any:
+    if not isinstance(value, fmpq):
+        return value
     try:
         return int(value.p) / int(value.q)
     except OverflowError:
@@ -194,7 +197,6 @@ def _at_points(
         try:
             found = compute()
             found = found if isinstance(found, np.ndarray) else [found] * len(batch)
-            found = [_rounded(x) if isinstance(x, fmpq) else x for x in found]
         except (ZeroDivisionError, _Inexact):
             if len(batch) > 1:
                 waiting += [batch[::2], batch[1::2]]
@@ -252,8 +254,19 @@ def evaluate(expr: sympy.Expr | Ranged, **values: Any) -> Any:
     found = iter(
         _at_points(formula, names, [p for p, ok in zip(points, inside, strict=True) if ok])
     )
-    result = np.array([next(found) if ok else math.nan for ok in inside]).reshape(shape)
+    result = np.array([_rounded(next(found)) if ok else math.nan for ok in inside]).reshape(shape)
     return result if shape else result.item()
+
+
+def lambdified_sum(pickled: bytes, *values: Any) -> Any:
+    """A `FiniteSum` inside the code that `lambdify` wrote, as exact Fractions."""
+    total, names = pickle.loads(pickled)
+
+    def at(*point: Any) -> Any:
+        (x,) = _at_points(total, names, [tuple(map(_exact, map(str, names), point))])
+        return Fraction(int(x.p), int(x.q)) if isinstance(x, fmpq) else x
+
+    return np.frompyfunc(at, len(values), 1)(*values)
 
 
 def _as_objects(given: Any) -> Any:

@@ -1,5 +1,6 @@
 """The two SymPy classes that formulas in a symbolic length are written with."""
 
+import pickle
 from functools import lru_cache
 from typing import Any
 
@@ -30,6 +31,16 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
         total = self if self.free_symbols else self.doit()
         return None if total.has(FiniteSum) else total._eval_evalf(prec)
 
+    def _pythoncode(self, printer: Any) -> str:
+        """What `lambdify` calls. In floats the alternating terms would cancel to noise."""
+        names = sorted(self.free_symbols, key=str)
+        function = printer._module_format("replica.exact.evaluation.lambdified_sum")
+        return (
+            f"{function}({pickle.dumps((self, names))!r}, {', '.join(map(printer._print, names))})"
+        )
+
+    _numpycode = _mpmathcode = _lambdacode = _pythoncode
+
 
 @lru_cache(maxsize=1 << 14)
 def inverse_coefficient(n: int, *f: int) -> int:
@@ -43,8 +54,6 @@ def inverse_coefficient(n: int, *f: int) -> int:
 
 class InverseCoefficient(sympy.Function):  # type: ignore[misc]
     """`inverse_coefficient`, for a symbolic n. It prints as c(n)."""
-
-    _imp_ = staticmethod(inverse_coefficient)  # for lambdify
 
     @classmethod
     def eval(cls, n: sympy.Expr, *f: sympy.Integer) -> sympy.Integer | None:

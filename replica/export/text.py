@@ -23,7 +23,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     _print_Integer = _print_Rational
 
     def _print_Fraction(self, number: Fraction) -> str:
-        return self._print_Rational(as_expression(number))
+        return self._print_Rational(rational(number.numerator, number.denominator))
 
     _print_fmpq = _print_Fraction
 

@@ -13,7 +13,7 @@ from combinatorics.tables.masks import Columns, reading_sign
 from combinatorics.tables.table import Table
 from replica.moments.coefficients import from_signed_count
 from replica.operators.pauli import jordan_wigner, letter_sign
-from symfun.common.arguments import integer, shown
+from symfun.common.arguments import integer, shown, unbounded
 from symfun.common.limits import check_limit
 from symfun.common.watch import tracked
 
@@ -77,10 +77,5 @@ def boundary_sum(k: int, L: int, N: int, weight: Callable[[Table], Any]) -> symp
         raise TypeError(f"weight must be a function of a Table, got {shown(weight)}")
     check_limit("the number of tables", tables := count_tables(k, L, N), MAX_TABLES)
     counted = tracked(_counted_tables(k, L, N), tables, every=1000)
-    total = sum(count * _exact(weight(table)) for table, count in counted)
+    total = sum(count * unbounded(weight(table)) for table, count in counted)
     return total * from_signed_count(1, k, L, N)
-
-
-def _exact(value: Any) -> Any:
-    """NumPy's integers would overflow when multiplied by a count."""
-    return value.item() if hasattr(value, "dtype") else value

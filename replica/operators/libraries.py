@@ -13,7 +13,7 @@ import sympy
 
 from replica.operators import algebra
 from replica.operators.algebra import Terms
-from symfun.common.arguments import integer, sequence, shown
+from symfun.common.arguments import integer, sequence, shown, unbounded
 
 _Place = Callable[[Any], int]
 _Found = Iterator[tuple[Any, Terms]]
@@ -61,14 +61,11 @@ def _qiskit(other: Any, place: _Place) -> _Found | None:
 
 
 def _pennylane(other: Any, place: _Place) -> _Found | None:
-    def number(value: Any) -> Any:
-        return value.item() if getattr(value, "shape", None) == () else value
-
     if _is(other, "FermiWord", "FermiSentence"):
         words = [(other, 1)] if _is(other, "FermiWord") else other.items()
         return (
             (
-                number(x),
+                unbounded(x),
                 _ladders(((j, sign == "+") for (_, j), sign in sorted(word.items())), place),
             )
             for word, x in words
@@ -76,7 +73,7 @@ def _pennylane(other: Any, place: _Place) -> _Found | None:
     sentence = getattr(other, "pauli_rep", None)
     if sentence is None:
         return None
-    return ((number(x), _word(word.items(), place)) for word, x in sentence.items())
+    return ((unbounded(x), _word(word.items(), place)) for word, x in sentence.items())
 
 
 def _cirq(other: Any, place: _Place) -> _Found | None:

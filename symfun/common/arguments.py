@@ -61,6 +61,11 @@ def real(name: str, value: Any, above: float | None = None) -> float:
     return number
 
 
+def unbounded(value: Any) -> Any:
+    """A NumPy scalar as Python's, which cannot overflow. Anything else stays as it is."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
 def even_replicas(k: Any) -> int:
     """`k` as a positive even int, for the questions that have no meaning at odd k."""
     number = integer("k", k, 1)

@@ -77,7 +77,7 @@ def test_a_stop_during_planning_keeps_what_was_planned(tmp_path, monkeypatch):
     heights, children = [], shards.children
     monkeypatch.setattr(shards, "children", lambda *x: heights.append(x[2]) or children(*x))
     assert len(replica.catalogue(8, 3, checkpoint=tmp_path / "work")) == 2725
-    assert set(heights) == {8}
+    assert set(heights) == {6, 8}
 
 
 @pytest.mark.parametrize(

@@ -184,7 +184,8 @@ def test_standard_output_by_name_is_appended_to(name, tmp_path):
 
 
 @pytest.mark.parametrize("words", [QUICK, ["--help"]])
-def test_a_full_device(words):
+def test_a_full_device(words, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     with open("/dev/full", "w") as full:
         done = subprocess.run([*PROGRAM, *words], stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode == 2 and done.stderr.count("\n") == 1

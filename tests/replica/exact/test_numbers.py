@@ -37,7 +37,14 @@ def test_a_formula_with_sums_takes_floats():
     assert evaluate(formula, **point) == -13 / 105
     for value in (formula.subs(point).doit(), formula.subs(point).evalf()):
         assert float(value) == pytest.approx(-13 / 105)
-    assert sympy.lambdify((L, Lp, N), formula, "math")(2, 3, 3) == pytest.approx(-13 / 105)
+    for modules in (None, "math", "numpy"):
+        function = sympy.lambdify((L, Lp, N), formula, modules)
+        assert [function(2, 3, 3), function(2.0, 3.0, 3.0)] == pytest.approx(
+            [-13 / 105] * 2, rel=1e-14
+        )
+    assert function(9, 8, np.array([10.0]))[0] == pytest.approx(
+        float(replica.otoc(6, 9, 8, 10)), rel=1e-14
+    )
 
 
 @pytest.mark.parametrize(
@@ -177,10 +184,10 @@ CALLS = {
     "principal_angles": (np.eye(200), 100, 127),
     "sample_average": (["Z1"], [Region(1)], 127, 1),
     "sample_coefficient": (TABLE, 100, 3, 1),
-    "sample_loe": (100, 100, 70, 100, 2, 1, 2),
-    "sample_otoc": (100, 101, 127, 100, 2, 1, 2),
+    "sample_loe": (100, 2, 70, 100, 2, 1, 2),
+    "sample_otoc": (100, 3, 127, 100, 2, 1, 2),
     "sample_minor_moment": ([[127]], [[2]], 100, 3, 1),
-    "sample_ose": (2, 100, 100, 2, 1),
+    "sample_ose": (100, 2, 100, 2, 1),
     "signed_count": (TABLE, "auto", 127),
     "state_stabiliser_purity": (3, 127),
     "twirl": (2, 1, 100),

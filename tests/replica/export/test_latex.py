@@ -205,7 +205,12 @@ def test_the_overfull_check_can_fail(compiles):
 def read_back(math):
     """One side of an equation as an expression again: enough of a parser for rational functions."""
     text = re.sub(r"\\left|\\right|\\quad|\\notag|\\displaybreak\[0\]|\\\\|&", " ", math)
-    text = re.sub(r"\\times|\\cdot", "*", text).replace("{L'}", " K ").replace("L'", " K ")
+    text = (
+        re.sub(r"\\times|\\cdot", "*", text)
+        .replace("{L'}", " K ")
+        .replace("L'", " K ")
+        .replace("^ K", "^{K}")
+    )
     text = re.sub(r"(?<=\d)\s+(?=\d)", "", re.sub(r"\^(\d)", r"^{\1}", text))
     text = re.sub(r"([PQRS])(?:_\{(\d+)\})?(?:\([Nu, KM]*\))?", r" \1\2 ", text)
     text = re.sub(r"\(([^()]*)\)_\{(\d+)\}", r" ff(\1, \2)", text)
