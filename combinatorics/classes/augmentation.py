@@ -90,7 +90,7 @@ class _Ranking:
         self.profiles = [sum([self.terms[share] for share in row]) for row in shares]
 
     def rivals(self, u: int, v: int) -> list[tuple[int, int]] | None:
-        """With the rows u and v added, the other pairs that rank with theirs; None if one is above."""
+        """With rows u and v added, the other pairs that tie with theirs; None if one is above."""
         shared, terms, low = (u & v).bit_count(), self.terms, len(self.rows)
         with_u = [(row & u).bit_count() for row in self.rows]
         with_v = [(row & v).bit_count() for row in self.rows]
@@ -119,7 +119,7 @@ class _Ranking:
 
 @lru_cache(maxsize=64)
 def _profile_terms(height: int, L: int) -> list[int]:
-    """Sums of these order as the sorted lists do: the one with fewer of the least share is greater."""
+    """Sums of these order as sorted lists do: the one with fewer of the least share is greater."""
     return [-((height + 1) ** (L - share)) for share in range(L + 1)]
 
 

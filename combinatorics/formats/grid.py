@@ -115,7 +115,7 @@ def _entries(row: Row, skip: int, like: Row) -> list[int]:
 
 
 def check_ends(head: list[Row], tail: list[Row]) -> None:
-    """Refuse a very long file at a glance, if its first or its last rows can be no part of a table."""
+    """Refuse a very long file at once if its first or last rows can be no part of a table."""
     for last in _trim(tail)[-1:]:
         _entries(last, int(len(last.cells) > 1), last)
     head = _trim(head)

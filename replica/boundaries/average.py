@@ -53,7 +53,7 @@ def _closed_form(
 def _times_determinant(
     operators: Sequence[Operator], boundary: Boundary, qubits: Size, least: int
 ) -> ClosedForm | None:
-    """What SO(2N) adds at N = least: the O(2N) average with a further factor det R, if it has one."""
+    """What SO(2N) adds at N = least: the O(2N) average with a further factor det R, if any."""
     further = source.determinant_replica(operators, least)
     if further is None or (isinstance(qubits, int) and qubits > least):
         return None

@@ -122,7 +122,7 @@ class ClosedForm:
         return sympy.Add(*(power * over_common_factors(ring, x, d) for power, x in terms.items()))
 
     def conditions(self) -> list[sympy.Basic]:
-        """That symbolic eigenvalues differ from each other and from 0, where the formula needs it."""
+        """That symbolic eigenvalues differ from each other and from 0, where that is needed."""
         gaps = {
             a - b
             for _, key in self.table
@@ -159,7 +159,7 @@ class ClosedForm:
     def _holds(
         self, fixed: dict[sympy.Expr, int], least: dict[sympy.Expr, int], qubits: int
     ) -> bool:
-        """Whether the formula is right where these sizes have these values, or that never happens."""
+        """Whether the formula is right at these values of the sizes, or they never occur."""
         for point in solutions(fixed):
             if point is None:
                 return False

@@ -1,13 +1,14 @@
 """One qubit of a region as an operator T on polynomials.
 
 T is a sum over the qubit's columns of a weight times their Pfaffians, where the weight is the trace
-that closes the replicas on this qubit. It also depends on t, the replicas whose later qubits hold an
-odd number of Majoranas and so leave a Z here.
+that closes the replicas on this qubit. It also depends on t, the replicas whose later qubits hold
+an odd number of Majoranas and so leave a Z here.
 
-A table of those weights has 8^(k-1) entries, but few differ. Renumber the replicas along the cycles,
-which multiplies each set of them by a `gauge` sign. A weight then depends on each set only through
-its `kind`: its parity on each stretch of a cycle between projectors, and on the replicas that follow
-an insert which anticommutes with them. So each weight is computed once, on one set of each kind.
+A table of those weights has 8^(k-1) entries, but few differ. Renumber the replicas along the
+cycles, which multiplies each set of them by a `gauge` sign. A weight then depends on each set only
+through its `kind`: its parity on each stretch of a cycle between projectors, and on the replicas
+that follow an insert which anticommutes with them. So each weight is computed once, on one set of
+each kind.
 """
 
 from collections import defaultdict

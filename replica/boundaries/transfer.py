@@ -44,7 +44,7 @@ def _totals(sums: dict[int, Sum]) -> _States:
 def _weighted(
     space: Workspace, part: fmpz_mpoly, weight: fmpz_mpoly, sign: int
 ) -> tuple[fmpz_mpoly, int]:
-    """sign * weight * part, as a polynomial and a sign. Most weights are signs, and cost nothing."""
+    """sign * weight * part, as a polynomial and a sign. Most weights are signs, and so free."""
     if weight in (space.one, -space.one):
         return part, sign if weight == space.one else -sign
     return space.reduced(part * weight), sign

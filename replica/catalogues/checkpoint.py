@@ -72,9 +72,9 @@ class Checkpoint:
             recorded = db.execute("SELECT forms FROM job").fetchone()[0] if version > 1 else None
             if recorded not in (None, self.forms) or not self._holds_representatives():
                 raise ValueError(
-                    f"{self.name} was written with an igraph whose canonical forms differ from this "
-                    "one's, and going on would lose classes. Finish it with that igraph, or delete "
-                    "the file to start again"
+                    f"{self.name} was written with an igraph whose canonical forms differ from "
+                    "this one's, and going on would lose classes. Finish it with that igraph, or "
+                    "delete the file to start again"
                 )
             if version == 1:
                 db.execute("BEGIN EXCLUSIVE")
@@ -85,7 +85,7 @@ class Checkpoint:
                 )
 
     def _holds_representatives(self) -> bool:
-        """Whether the stored tables are canonical here. Version 1 has no other record of its forms."""
+        """Whether the stored tables are canonical here. Version 1 keeps no other evidence."""
         shards = self._db.execute("SELECT parents FROM shards LIMIT ?", (_SAMPLE,))
         parents = [tuple(x) for (text,) in shards for x in json.loads(text)]
         return all(representative(self.k - 2, x) == x for x in parents[:_SAMPLE]) and all(

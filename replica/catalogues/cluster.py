@@ -52,7 +52,7 @@ class Cluster(Executor):
 
 @contextmanager
 def open_cluster(address: str) -> Iterator[Cluster]:
-    """The cluster at this address. Its end, or a task that kills its workers, is a ConnectionError."""
+    """The cluster at this address. Its end, or a task that kills workers, is ConnectionError."""
     distributed = require("distributed", "dask")
     client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     cluster = Cluster(client, address)

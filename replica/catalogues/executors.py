@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from replica.catalogues.cluster import Cluster, open_cluster
@@ -86,6 +87,8 @@ class _Pool(Executor):
     def __init__(self, jobs: int) -> None:
         from loky import ProcessPoolExecutor
 
+        if os.name == "posix":  # left to start with the first worker, it would lift `submit`'s mask
+            resource_tracker.ensure_running()
         self._pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(),))
 
     def submit(self, fn: Callable[..., _T], /, *args: Any, **kwargs: Any) -> Future[_T]:

@@ -91,7 +91,7 @@ def _batches(tables: list[Columns], k: int, L: int) -> list[list[Columns]]:
 def _plan(
     k: int, L: int, store: Checkpoint, executor: Executor, window: int, step: Progress
 ) -> None:
-    """Grow the partial tables two rows at a time, keeping each task's result, and cut the shards."""
+    """Grow the partial tables two rows at a time, keep each task's result, and cut the shards."""
     level: list[Columns] = [()]
     for height in range(2, k, 2):
         batches = _batches(level, k, L)

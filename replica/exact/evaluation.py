@@ -69,7 +69,7 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
 
 
 class _Program:
-    """Expressions as nested closures. Inside a sum, each part is kept by the indices that it has."""
+    """Expressions as nested closures. Inside a sum, each part is kept by the indices it has."""
 
     def __init__(self) -> None:
         self.values: dict[sympy.Symbol, Any] = {}

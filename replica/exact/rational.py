@@ -27,7 +27,8 @@ def _product(constant: sympy.Rational, factors: list[sympy.Expr]) -> sympy.Expr:
 
 def balanced_product(factors: Iterable[_Factor], one: _Factor) -> _Factor:
     """The product, taken in pairs so that the operands stay of one size."""
-    queue: deque[_Factor] = deque([one, *factors])
+    queue = deque(factors)
+    queue.appendleft(one)
     while len(queue) > 1:
         tick()
         queue.append(queue.popleft() * queue.popleft())

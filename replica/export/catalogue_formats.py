@@ -117,11 +117,11 @@ def _csv(listing: Listing, label: str | None) -> Iterator[str]:
     return csv_lines(names, (row(n, entry) for n, entry in enumerate(listing, 1)), label)
 
 
-def _stacked(pieces: list[str]) -> str:
+def _stacked(pieces: list[str], between: str = r"\\ ") -> str:
     """A cell of one line, or of several."""
     if len(pieces) == 1:
         return f"${pieces[0]}$"
-    return r"$\begin{array}{@{}l@{}}" + r"\\ ".join(pieces) + r"\end{array}$"
+    return r"$\begin{array}{@{}l@{}}" + between.join(pieces) + r"\end{array}$"
 
 
 def _digit_lines(number: int, room: float) -> list[str]:
@@ -145,14 +145,16 @@ def _latex_row(number: int, entry: CatalogueEntry, room: float) -> str:
         [count],
         _digit_lines(entry.signed_count, cell),
     )
-    return f"{number} & " + " & ".join(map(_stacked, cells)) + " \\\\ \\noalign{\\smallskip}\n"
+    row = [_stacked(cells[0], r"\\ \noalign{\kern2pt}"), *map(_stacked, cells[1:])]
+    # A page breaks after the gap. Before it, revtex would overfill the page by the row's depth.
+    return f"{number} & {' & '.join(row)} \\\\ \\noalign{{\\kern3pt\\penalty0}}\n"
 
 
 def _latex(listing: Listing, label: str | None, room: float = latex.TEXT_WIDTH) -> Iterator[str]:
     k, L = listing.k, listing.L
     yield "% Needs amsmath and longtable, and a one-column page.\n" + latex.heading(label)
     yield "\\begin{sloppypar}\n" + latex.paragraph(
-        f"The table lists the {len(listing)} classes at $k = {k}$ and $L = {L}$. Each has "
+        f"The table lists the classes at $k = {k}$ and $L = {L}$, {len(listing)} in all. Each has "
         "$C(B) = s(B)/Z$, where $(x)_n$ is the falling factorial and"
     )
     factors = [f"(2N{f' + {shift}' * bool(shift)})_{{{L}}}" for shift in range(0, k, 2)]
@@ -160,13 +162,13 @@ def _latex(listing: Listing, label: str | None, room: float = latex.TEXT_WIDTH) 
     yield f"\\begin{{equation*}}\n  Z = {product}.\n\\end{{equation*}}\n"
     yield latex.paragraph(
         f"The sum rule $\\sum_B s(B)^2 = Z \\cdot Z|_{{2N=L}}$ {_verdict(listing)} as an identity "
-        "in $N$. Permuting rows or moving an empty column keeps $s(B)$; exchanging two neighbouring "
-        "columns multiplies it by $-1$ for each row that they share."
+        "in $N$. Permuting rows or moving an empty column keeps $s(B)$; exchanging two "
+        "neighbouring columns multiplies it by $-1$ for each row that they share."
         + " A wide matrix or a long number runs on over several lines."
         * (k * L > _UNBROKEN_CELLS)
     )
     yield "\\end{sloppypar}\n\\begin{longtable}{@{}r@{\\quad}l@{\\quad}l@{\\quad}r@{}}\n"
-    yield " & $B$ & tables & $s(B)$ \\\\ \\hline\\noalign{\\smallskip}\n\\endhead\n"
+    yield " & $B$ & tables & $s(B)$ \\\\ \\hline\\noalign{\\kern3pt}\n\\endhead\n"
     spare = room - 32 - 5 * len(str(len(listing)))
     for number, entry in enumerate(listing, 1):
         yield _latex_row(number, entry, spare)

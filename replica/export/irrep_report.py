@@ -50,7 +50,10 @@ def irrep_values(report: IrrepReport) -> list[Value]:
 
 def irrep_note(report: IrrepReport) -> str:
     """How many survive, and what a share is."""
-    return f"Surviving irreps: {len(report.shares)}. A term is the share over the irrep's content product."
+    return (
+        f"Surviving irreps: {len(report.shares)}. "
+        "A term is the share over the irrep's content product."
+    )
 
 
 def irrep_result(report: IrrepReport) -> Result:

@@ -38,7 +38,7 @@ _MATRIX_COLUMN = 6.8
 
 
 class Line(NamedTuple):
-    """What one display says: a name in LaTeX, a value, and what may follow, such as an order term."""
+    """What one display says: a name in LaTeX, a value, and any tail, such as an order term."""
 
     name: str
     value: Any
@@ -50,8 +50,8 @@ class Line(NamedTuple):
 def points(width: str | float) -> float:
     """A width given in points, as a length such as "8.6cm", or by name.
 
-    >>> points("column"), points("2.5in")
-    (246.0, 180.675)
+    >>> points("column"), points("3in")
+    (246.0, 216.81)
     """
     found = re.fullmatch(r"([0-9]{1,5}(?:\.[0-9]*)?) ?(pt|mm|cm|in)?", str(width))
     size = float(found[1]) * _UNITS[found[2] or "pt"] if found else _NAMED_WIDTHS.get(str(width), 0)

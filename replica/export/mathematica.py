@@ -16,7 +16,7 @@ _BUILT_IN_LETTERS = set("CDEIKNO")
 
 
 def _is_safe(name: str) -> bool:
-    """Every built-in name starts with a capital, and none is a free letter with a few small ones."""
+    """Built-in names start with a capital. Lp is none, nor are most capitals with digits."""
     if name[0] in _BUILT_IN_LETTERS and len(name) == 1:
         return False
     return bool(re.fullmatch(r"[a-z][A-Za-z0-9]*|[A-Z][0-9]*|Lp", name))

@@ -27,6 +27,10 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
     _print_fmpq = _print_Fraction
 
+    def stringify(self, items: Any, sep: str, level: int = 0) -> str:
+        exact = (as_expression(x) if isinstance(x, Fraction) else x for x in items)
+        return str(super().stringify(exact, sep, level))  # it takes a Fraction for SymPy's own
+
 
 class _NamedIndices(_Printer):
     def _print_Dummy(self, index: sympy.Dummy) -> str:

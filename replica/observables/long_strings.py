@@ -2,7 +2,8 @@
 
 Summing the geometric series in K leaves, with U = -u, V = -v and W(u, v) - W(v, u) = (v - u)^2 K,
 
-    W = -2 sum over q <= p of g(p) h(q) (binom(p-q+2, 2) U^q V^(p+3) - binom(p-q+3, 2) U^(q+1) V^(p+2)).
+    W = -2 sum over q <= p of g(p) h(q)
+           (binom(p-q+2, 2) U^q V^(p+3) - binom(p-q+3, 2) U^(q+1) V^(p+2)).
 
 So the sum over q is three running totals of one vector. Up to a constant, g and h are products of
 two binomials, which keeps the integers a tenth as long as clearing denominators would. Dividing by

@@ -105,8 +105,9 @@ def _by_number(label: Any) -> int:
     index = label.x if _is(label, "LineQubit") else label
     if isinstance(index, bool) or not isinstance(index, numbers.Integral) or int(index) < 0:
         raise ValueError(
-            f"the qubit {shown(label)} has no place on the chain, and the Jordan-Wigner map depends "
-            "on the order. List your labels from left to right: Operator.convert(op, qubits=[...])"
+            f"the qubit {shown(label)} has no place on the chain, and the Jordan-Wigner map "
+            "depends on the order. List your labels from left to right: "
+            "Operator.convert(op, qubits=[...])"
         )
     return int(index) + 1
 

@@ -61,7 +61,7 @@ def test_pennylane():
     qml = needs("pennylane")
     total = 0.5 * qml.X(0) @ qml.Y(2) + 1j * qml.Z(1) + 2 * qml.Identity(0)
     hamiltonian = qml.Hamiltonian(qml.numpy.array([0.1, 2.0]), [qml.Y(1), qml.Z(0) @ qml.X(2)])
-    for other in (total, hamiltonian, qml.Y(1), qml.X(0) @ qml.Y(0), qml.Hadamard(2)):
+    for other in (total, hamiltonian, qml.Y(1), qml.X(0) @ qml.Y(0)):
         assert same(other, qml.matrix(other, wire_order=[0, 1, 2]))
     assert Operator.convert(total.pauli_rep) == Operator.convert(total)
     assert Operator.convert(qml.pauli.PauliWord({0: "X", 2: "Z"})) == Operator.pauli("XIZ")

@@ -35,20 +35,29 @@ ASSIGN = "L = 2; Lp = 3; M = 1; n = 3"
     [
         replica.otoc(6, 3, Lp),
         replica.loe_purity(3, 2, M),
-        replica.loe_formula(2),
         replica.loe_formula(3),
         replica.otoc_formula(4),
-        replica.otoc_formula(6),
         replica.ose_formula(3),
         replica.ose_formula(2 * M + 1),
         replica.state_stabiliser_purity(2),
         replica.state_stabiliser_purity(3),
         sympy.I * (-N) ** (M - 2) / (N - 1) ** 2 + (N**2) ** (M / 2) + sympy.Rational(1, 2) ** N,
     ],
-    ids=range(11),
+    ids=range(9),
 )
 def test_expressions_keep_their_value(run, expr):
-    assert run(ASSIGN, to_mathematica(expr)) == expr.subs(POINT).doit()
+    code = f"With[{{{ASSIGN.replace(';', ',')}}}, {to_mathematica(expr)}]"
+    assert run(code) == expr.subs(POINT).doit()
+
+
+# Mathics3 can seek a closed form for an inner Sum for minutes. Table reads its limits alike.
+BY_TABLE = "SetAttributes[add, HoldAll]; add[f_, limits__] := Total[Flatten[Table[f, limits]]]"
+
+
+@pytest.mark.parametrize("expr", [replica.loe_formula(2), replica.otoc_formula(6)], ids=range(2))
+def test_deep_sums_keep_their_value(run, expr):
+    code = to_mathematica(expr).replace("Sum[", "add[")
+    assert run(ASSIGN, BY_TABLE, code) == expr.subs(POINT).doit()
 
 
 def test_a_range_is_kept(run):
@@ -75,7 +84,8 @@ def test_reserved_names_are_replaced(run):
 def test_results(cli, run, words, expected):
     status, out, _ = cli(*words.split(), "--format", "mathematica", "--label", "*) Exit[] (*")
     assert status == 0 and "*) Exit" not in out
-    assert run(ASSIGN, *out.splitlines(), "If[valid, value]") == expected
+    lines = (out.replace("Sum[", "add[") if "otoc" in words else out).splitlines()
+    assert run(ASSIGN, BY_TABLE, *lines, "If[valid, value]") == expected
 
 
 def test_a_catalogue(run):

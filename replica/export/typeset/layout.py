@@ -108,12 +108,10 @@ class Layout:
 
     def _shortened(self, factor: Factor) -> Factor | None:
         """The factor with a name for its contents, if that can help."""
-        if isinstance(factor.body, str):
-            if not factor.body.isdigit() or width(factor.body) < _NAME_WIDTH:
-                return None
-            return replace(self._named([Term(above=[Factor(factor.body)])]), power=factor.power)
-        if width(sum_tex(factor.body)) < _NAME_WIDTH + 20:
+        if not _can_be_named(factor):
             return None
+        if isinstance(factor.body, str):
+            return replace(self._named([Term(above=[Factor(factor.body)])]), power=factor.power)
         name = self._named(factor.body)
         return (
             replace(factor, body=[Term(above=[name])])
@@ -122,12 +120,13 @@ class Layout:
         )
 
     def _side(self, factors: list[Factor], room: float) -> list[Factor]:
-        """A product that fits: with its widest factors named if one or two suffice, or else whole."""
+        """A product that fits: its widest factors are named if one or two suffice, or else all."""
         sizes = [width(factor_tex(factor)) for factor in factors]
         if width(product_tex(factors)) <= room:
             return factors
-        widest = sorted(range(len(sizes)), key=lambda at: -sizes[at])
-        for chosen in (widest[:1], widest[:2]):
+        nameable = [at for at, x in enumerate(factors) if len(factors) == 1 or _can_be_named(x)]
+        widest = sorted(nameable, key=lambda at: -sizes[at])
+        for chosen in filter(None, (widest[:1], widest[:2])):
             enough = sum(sizes) - sum(sizes[at] - _NAME_WIDTH for at in chosen) <= room
             if len(factors) == 1 or (enough and sizes[chosen[-1]] > _NAME_WIDTH + 30):
                 return [(at in chosen and self._shortened(x)) or x for at, x in enumerate(factors)]
@@ -200,6 +199,12 @@ class Layout:
         while self._waiting:
             name, terms = self._waiting.pop(0)
             self.definitions.append(Equation(name, "=", self._right_side(name, terms)))
+
+
+def _can_be_named(factor: Factor) -> bool:
+    if isinstance(factor.body, str):
+        return factor.body.isdigit() and width(factor.body) >= _NAME_WIDTH
+    return width(sum_tex(factor.body)) >= _NAME_WIDTH + 20
 
 
 def _filled(

@@ -110,7 +110,7 @@ def _longest_run(held: Counter[sympy.Rational], scale: int) -> tuple[int, sympy.
 
 
 class Symmetric(NamedTuple):
-    """An expression as `front` times the sum of `terms`, in a symbol that stands for x (total - x)."""
+    """An expression as `front` times the sum of `terms`, in a symbol for x (total - x)."""
 
     front: sympy.Expr
     terms: list[sympy.Expr]

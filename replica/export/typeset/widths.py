@@ -1,4 +1,4 @@
-"""How wide math-mode LaTeX will be, in points of 10 pt Computer Modern. It errs on the wide side."""
+"""How wide math-mode LaTeX will be, in points of 10 pt Computer Modern. It errs wide."""
 
 import re
 from string import ascii_letters

@@ -127,7 +127,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
     [
         "null",
         "7",
-        '{"format": "matchgate-replica catalogue", "version": 1, "k": 2, "L": 1, "entries": [null]}',
+        '{"format": "matchgate-replica catalogue", "version": 1, "k":2, "L":1, "entries": [null]}',
     ],
 )
 def test_json_of_another_shape(text, tmp_path):

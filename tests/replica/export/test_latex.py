@@ -96,7 +96,8 @@ def test_results_fit_their_column(cli, compiles, kinds, width):
     [
         (
             "coefficient --rows 1,2;1,2;2,5;2,3;4,5;3,4 --equation-label eq:c",
-            "\\begin{equation}\\label{eq:c}\n  C(B) = -\\frac{1}{N (N + 1) (N + 2) (2N - 1) (2N + 1) (2N + 3)}.\n",
+            "\\begin{equation}\\label{eq:c}\n"
+            "  C(B) = -\\frac{1}{N (N + 1) (N + 2) (2N - 1) (2N + 1) (2N + 3)}.\n",
         ),
         ("otoc -k 6 -L 2 --Lp 2", "7209N^3 \\\\\n       &\\quad + 13763N^2"),
         ("loe --alpha 2 -L 2 -M M", r"1 - \frac{4u (4N^2 - 3 - 4u)}{N (N + 1) (2N - 1) (2N + 1)}"),

@@ -55,7 +55,7 @@ def test_it_is_the_orthogonal_projection_on_what_commutes(group, k, n):
     for V in (copies() for _ in range(4)):
         assert np.allclose(V @ twirled, twirled @ V)
     assert np.isclose(np.vdot(twirled, given), np.vdot(twirled, twirled))
-    # The twirl of `given` differs from it by vectors V g V' - g, so no other commuting part is left.
+    # The twirl of `given` differs from it by vectors V g V' - g, so no commuting part is left out.
     values = [np.vdot(given, (V := copies()) @ given @ V.conj().T) for _ in range(150)]
     assert agrees(Estimate.of(np.array(values)), np.vdot(twirled, twirled).real + 1e-13)
 
