@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import catalogues, counts, lemma, observables
+from benchmarks import catalogues, counts, lemma, observables, operators, release
 
 GROUPS = {
     "tables": counts.tables,
@@ -11,6 +11,10 @@ GROUPS = {
     "lemma": lemma.lemma,
     "catalogues": catalogues.catalogues,
     "observables": observables.observables,
+    "minors": operators.minors,
+    "twirls": operators.twirls,
+    "boundaries": operators.boundaries,
+    "release": release.release,
 }
 
 if __name__ == "__main__":

@@ -2,10 +2,8 @@
 
 import json
 import random
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from itertools import permutations, product
 from math import factorial
 from pathlib import Path
 from statistics import geometric_mean
@@ -14,17 +12,15 @@ from typing import Any
 from unittest.mock import patch
 
 import networkx as nx
-from sympy.combinatorics import Permutation
 
 import replica
-from benchmarks.measure import Timing, finished, measure, print_table, ratio, seconds
+from benchmarks.measure import PEER_SECONDS, beside, finished, measure, print_table, seconds
+from benchmarks.peers import minors_by_haarpy
 from benchmarks.prototype import plain_peeling
 from benchmarks.random_tables import random_table
 from combinatorics import Table, colouring_count, counting, signed_count, table_classes
 from combinatorics.counting.pivots import heaviest_first
-from replica.system.extras import require
 
-PEER_SECONDS = 40
 NAMED = json.loads(Path(__file__).with_name("tables.json").read_text())["tables"]
 FAMILIES = [
     (6, 14, (2, 4)),
@@ -48,34 +44,15 @@ def _random(k: int, L: int, weights: tuple[int, ...], count: int) -> list[Table]
 
 
 def by_haarpy(table: Table) -> int:
-    """s(B) from Haarpy: expand the determinants, collect equal monomials, and integrate each."""
-    haarpy, N = require("haarpy", "benchmark"), (table.max_mode + 1) // 2
-    signs = {sigma: Permutation(sigma).signature() for sigma in permutations(range(table.L))}
-    monomials: Counter[tuple[tuple[int, ...], ...]] = Counter()
-    for sigmas in product(signs, repeat=table.k):
-        powers, sign = [[0] * (2 * N) for _ in range(table.L)], 1
-        for sigma, row in zip(sigmas, table.rows, strict=True):
-            sign *= signs[sigma]
-            for i, mode in zip(sigma, row, strict=True):
-                powers[i][mode - 1] += 1
-        monomials[tuple(map(tuple, powers))] += sign
-    total = sum(
-        count * haarpy.haar_integral_orthogonal(powers, 2 * N, "gorin", "matrix")
-        for powers, count in monomials.items()
-        if count
-    )
-    return int(total * int(replica.z_star(table.k, table.L, N)))
+    """s(B) from Haarpy."""
+    N = (table.max_mode + 1) // 2
+    mean = minors_by_haarpy([range(1, table.L + 1)] * table.k, table.rows, N)
+    return int(mean * replica.z_star(table.k, table.L, N))
 
 
 def by_colourings(table: Table) -> int:
     """s(B) from the slow twin."""
     return colouring_count(table).signed
-
-
-def _beside(ours: Timing, peer: Timing | None) -> str:
-    if peer and peer.value != ours.value:
-        raise ArithmeticError("a peer gave another value")
-    return ratio(ours, peer)
 
 
 def tables() -> None:
@@ -105,7 +82,7 @@ def tables() -> None:
             ]
             if listed and peers[0]:
                 gains.append((listed / ours.seconds, peers[0].seconds / ours.seconds))
-            ratios = [_beside(ours, peer) for peer in peers]
+            ratios = [beside(ours, peer) for peer in peers]
             yield [name, seconds(ours), f"{ours.megabytes:.0f}", listed or "-", *ratios]
 
     head = ["table", "seconds", "peak MB", "listed", "untuned peeling", "slow twin", "Haarpy"]
@@ -127,7 +104,7 @@ def random_tables() -> None:
             batch = _random(k, L, weights, 3)
             ours, peer = finished(_all, signed_count, batch), finished(_all, plain_peeling, batch)
             gains.append((k, peer.seconds / ours.seconds))
-            yield [k, L, ", ".join(map(str, weights)), seconds(ours), _beside(ours, peer)]
+            yield [k, L, ", ".join(map(str, weights)), seconds(ours), beside(ours, peer)]
 
     print_table(["k", "L", "column weights", "seconds", "untuned peeling"], rows())
     overall = geometric_mean(gain for _, gain in gains)
@@ -188,6 +165,6 @@ def ideas() -> None:
         for device in _SWITCHED_OFF:
             name, batch = samples.get(device, ("the families with k >= 8", mixed))
             ours = finished(_all, signed_count, batch)
-            yield [device, name, seconds(ours), _beside(ours, measure(_without, device, batch))]
+            yield [device, name, seconds(ours), beside(ours, measure(_without, device, batch))]
 
     print_table(["device", "tables", "seconds", "without it"], rows())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy
 
 import replica
-from benchmarks.measure import finished, measure, print_table, ratio, seconds
+from benchmarks.measure import PEER_SECONDS, finished, measure, print_table, ratio, seconds
 from replica.system.extras import require
 from symfun import partitions
 
@@ -39,7 +39,7 @@ def lemma() -> None:
         peer_finishes = True
         for n in range(3, 9):
             ours = finished(_all_weingarten, n, False)
-            peer = measure(_all_weingarten, n, True, limit=40) if peer_finishes else None
+            peer = measure(_all_weingarten, n, True, limit=PEER_SECONDS) if peer_finishes else None
             peer_finishes = peer is not None
             yield [2 * n, seconds(ours), ratio(ours, peer)]
 

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from symfun import LimitExceeded
 
+PEER_SECONDS = 40
+
 
 class Timing(NamedTuple):
     """Seconds without imports, the peak of the whole process in MB, and the result."""
@@ -27,8 +29,8 @@ def megabytes(usage: resource.struct_rusage) -> float:
 
 
 def _child(pipe: Connection, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    for module in ("igraph", "replica.api", "haarpy"):
-        with suppress(ImportError):  # a benchmark that needs Haarpy says so itself
+    for module in ("igraph", "replica.api", "haarpy", "paulie"):
+        with suppress(ImportError):  # a benchmark that needs a peer says so itself
             importlib.import_module(module)
     pipe.send("ready")
     start = time.perf_counter()
@@ -65,6 +67,13 @@ def seconds(timing: Timing | None) -> str:
 def ratio(ours: Timing, peer: Timing | None) -> str:
     """A cell with the peer's seconds, and how many times ours they are."""
     return f"{seconds(peer)} ({peer.seconds / ours.seconds:.3g}x)" if peer else "-"
+
+
+def beside(ours: Timing, peer: Timing | None) -> str:
+    """`ratio`, for a peer that must give the same value."""
+    if peer and peer.value != ours.value:
+        raise ArithmeticError("a peer gave another value")
+    return ratio(ours, peer)
 
 
 def print_table(head: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

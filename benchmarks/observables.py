@@ -1,6 +1,7 @@
 """The exact averages at large sizes, their growth with N, and sampling as the peer."""
 
 from collections.abc import Iterator
+from functools import partial
 from math import log
 from typing import Any
 
@@ -15,6 +16,13 @@ CALLS: list[tuple[str, tuple[Any, ...]]] = [
     ("loe_purity", (4, 10, N / 2, N)),
     ("loe_purity", (3, 6, M, N)),
     ("otoc", (6, 6, replica.Lp, N)),
+    ("loe_mean", (1, 1000, 500, 1000)),
+]
+UNITARY_CALLS: list[tuple[str, tuple[Any, ...]]] = [
+    ("otoc", (8, 1000, 1000, 1000)),
+    ("loe_purity", (3, 6, M, N)),
+    ("loe_purity", (2, 3, M, N)),
+    ("loe_mean", (1, 1000, 500, 1000)),
 ]
 
 
@@ -27,9 +35,21 @@ def _sampled_to_one_percent(sampler: Any, *arguments: int) -> replica.Estimate:
     return estimate
 
 
+def _evaluate(formula: Any) -> object:
+    return replica.evaluate(formula, N=range(10, 10_010))
+
+
 def observables() -> None:
     """Three tables."""
-    timed = ([f"`{name}{x}`", seconds(finished(getattr(replica, name), *x))] for name, x in CALLS)
+    timed = [[f"`{name}{x}`", seconds(finished(getattr(replica, name), *x))] for name, x in CALLS]
+    for name, x in UNITARY_CALLS:
+        timing = finished(partial(getattr(replica, name), group="U"), *x)
+        timed.append([f"`{name}{x}` over U(N)", seconds(timing)])
+    for name, formula in (
+        ("otoc(8, 3, 3)", replica.otoc(8, 3, 3)),
+        ("otoc_formula(8)", replica.otoc_formula(8).subs({"L": 3, "Lp": 3})),
+    ):
+        timed.append([f"`evaluate` of `{name}` at 10,000 N", seconds(finished(_evaluate, formula))])
     print_table(["call", "seconds"], timed)
 
     def growth() -> Iterator[list[object]]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import replica
-from derivations import claim
-from replica.export.latex import equation, table_matrix
+from derivations import claim, equation
+from replica.export.latex import table_matrix
 
 TEXT = r"""
 \section*{The matchgate twirl for every even number of replicas}

@@ -104,6 +104,4 @@ def body() -> Iterator[str]:
     yield TEXT
     for title, quantity, order in SECTIONS:
         claim(title, _agrees(quantity, order))
-        yield f"\\subsection*{{{title}}}\n" + formula_result(quantity, order).latex(
-            width=PAGE_WIDTH
-        )
+        yield f"\\subsection*{{{title}}}\n" + formula_result(quantity, order).latex(room=PAGE_WIDTH)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import replica
 from derivations import claim
-from replica.export.latex import table_matrix, to_latex
+from replica.export.latex import inline, table_matrix
 
 TEXT = r"""
 \section*{Theorem 1 from the general formula}
@@ -40,6 +40,6 @@ def body() -> Iterator[str]:
     lines = []
     for table in map(replica.Table.from_rows, examples):
         word = "".join(map(str, replica.four_replica_data(table).class_word))
-        value = to_latex(replica.coefficient(table))
+        value = inline(replica.coefficient(table))
         lines.append(f"B&={table_matrix(table)} & W_B&=({word}) & C(B)&={value}")
     yield "\\\\\n".join(lines) + "\n\\end{align*}\n"

@@ -1,6 +1,9 @@
+import shutil
+
 import pytest
 
 from derivations import NOTES, note
+from derivations.particle_preserving import FIGURE
 from tests.support import ROOT
 
 OUTPUT = ROOT / "derivations/output"
@@ -16,5 +19,6 @@ def test_the_committed_output_is_current(name):
 
 
 @pytest.mark.parametrize("name", NOTES)
-def test_it_compiles(name, compiles):
+def test_it_compiles(name, compiles, tmp_path):
+    shutil.copy(OUTPUT / FIGURE, tmp_path)
     compiles((OUTPUT / f"{name}.tex").read_text())

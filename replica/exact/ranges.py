@@ -41,10 +41,19 @@ def finished(result: Ranged, narrowed: bool, with_range: bool) -> Answer:
 
 
 def as_ranged(expr: sympy.Expr | Ranged) -> Ranged:
-    """The formula and its range, from either form that `finished` gives."""
-    if isinstance(expr, sympy.Piecewise) and len(expr.args) == 1:
-        return Ranged(*expr.args[0])
-    return expr if isinstance(expr, Ranged) else Ranged(expr, sympy.true)
+    """The formula and its range, from either form that `finished` gives, or anything made of them.
+
+    >>> as_ranged(1 - Ranged(1 / symbols.N, symbols.N >= 2).guarded())
+    Ranged(value=1 - 1/N, valid=N >= 2)
+    """
+    value, valid = expr if isinstance(expr, Ranged) else (expr, sympy.true)
+    if not isinstance(value, sympy.Basic):
+        return Ranged(value, valid)
+    pieces = value.atoms(sympy.Piecewise)
+    if any(len(x.args) > 1 or not x.free_symbols <= value.free_symbols for x in pieces):
+        return Ranged(value, valid)  # cases of the caller's own, or a guard on a summation index
+    bare = value.replace(sympy.Piecewise, lambda only: only[0]) if pieces else value
+    return Ranged(bare, sympy.And(valid, *(x.args[0][1] for x in pieces)))
 
 
 def wholeness(value: sympy.Expr) -> sympy.Basic:

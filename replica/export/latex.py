@@ -314,9 +314,10 @@ def heading(label: str | None) -> str:
     return f"\\par{{\\raggedright\\noindent\\textbf{{{escape(label)}}}\\par}}\n" if label else ""
 
 
-def document(body: Iterable[str]) -> Iterator[str]:
-    """A whole document around a fragment, streamed."""
+def document(body: Iterable[str], packages: Sequence[str] = ()) -> Iterator[str]:
+    """A whole document around a fragment, streamed, with any further packages."""
     yield "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n"
-    yield "\\usepackage{amsmath,array,longtable}\n\\begin{document}\n"
+    yield f"\\usepackage{{{','.join(['amsmath', 'array', 'longtable', *packages])}}}\n"
+    yield "\\begin{document}\n"
     yield from body
     yield "\\end{document}\n"

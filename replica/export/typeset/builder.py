@@ -14,8 +14,8 @@ from symfun.common.arguments import digits
 
 def symbol_tex(name: str) -> str:
     """A letter or Greek name with its index. Any other name is set as text."""
-    if name == "Lp":
-        return "L'"
+    if name == "Lp" or re.fullmatch("[A-Za-z]'+", name):
+        return name.replace("Lp", "L'")
     parts = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]*))", name)
     if not parts or (len(parts[1]) > 1 and parts[1] not in GREEK):
         return rf"\text{{{escape(name)}}}"
