@@ -1,6 +1,6 @@
 """Set up a virtual environment and run the project in it. It needs only Python 3.10 or later.
 
-python3 run.py COMMAND ...     the `replica` command, for example: coefficient --rows "1; 1"
+python3 run.py COMMAND ...     the `replica` command, for example: expect -k 2 --operator Z1
 python3 run.py test [...]      the tests, with any pytest arguments
 python3 run.py outside [...]   the tests against Qiskit, Cirq, Mathics3 and the like
 python3 run.py lint            ruff, mypy and the layers of imports

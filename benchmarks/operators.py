@@ -15,6 +15,7 @@ from benchmarks.measure import PEER_SECONDS, beside, finished, measure, print_ta
 from benchmarks.peers import minors_by_haarpy, twirl_by_paulie
 from benchmarks.random_tables import random_table
 from replica import N, Operator, Region
+from replica.operators.pauli import jordan_wigner, letter_sign
 
 LISTED = json.loads(Path(__file__).with_name("tables.json").read_text())["minor_moments"]
 
@@ -55,11 +56,11 @@ def minors() -> None:
 
 def _twirl_of_z(n: int) -> dict[str, float]:
     words = {}
-    for (left, right), x in replica.twirl_operators(["Z1"] * 2, n):
-        ((first, a),), ((second, b),) = (
-            Operator.majorana(*modes).pauli_terms(n).items() for modes in (left, right)
+    for strings, x in replica.twirl_operators(["Z1"] * 2, n, group="SO"):
+        paulis = list(map(jordan_wigner, strings))
+        words["".join(pauli.letters(n) for pauli in paulis)] = round(
+            float(x) * letter_sign(paulis), 9
         )
-        words[first + second] = round(float(x * a * b), 9)
     return words
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import doctest
-import inspect
 import os
 import re
 import shlex
@@ -14,11 +13,14 @@ import pytest
 
 import combinatorics
 import replica
+import replica.plotting
 import symfun
+from docs.reference import reference
 from replica.cli.arguments import build_parser
+from replica.observables import dense
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -51,7 +53,7 @@ def run_python(block, names):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_and_links(page, tmp_path, monkeypatch, request):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text(page)):
+    for target, anchor in re.findall(r"(?<!\\)\]\(([^)#]+)#?([^)]*)\)", text(page)):
         assert (page.parent / target).exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(page.parent / target), re.MULTILINE)
@@ -84,15 +86,15 @@ def test_the_first_screen(cli):
     assert tests in text(".ci/run").splitlines()
 
 
-@pytest.mark.parametrize("package", [replica, combinatorics, symfun])
-def test_the_reference_has_every_name_with_its_arguments(package):
+def test_the_reference_is_current():
+    assert text("docs/python.md") == reference(), "run: python3 run.py docs"
+
+
+@pytest.mark.parametrize("package", [replica, combinatorics, symfun, replica.plotting, dense])
+def test_the_reference_has_every_name(package):
     page = text("docs/python.md")
     for name in package.__all__:
-        assert re.search(rf"[` ]{name}[`(]", page), name
-        for listed in re.findall(rf"`{name}\((.+?)\)`", page):
-            arguments = listed.split(", ")
-            real = list(inspect.signature(getattr(package, name)).parameters)
-            assert arguments == real[: len(arguments)]
+        assert re.search(rf"^### {name}$|[`.]{name}`", page, re.MULTILINE), name
 
 
 def test_the_reference_has_every_flag():
@@ -101,7 +103,7 @@ def test_the_reference_has_every_flag():
     for name, parser in commands.choices.items():
         assert re.search(rf"^## .*\b{name}\b", page, re.MULTILINE)
         for flag in set(parser._option_string_actions) - {"-h"}:
-            assert re.search(rf"`{flag}[` ]", page), flag
+            assert re.search(rf"[` ]{flag}[` ]", page), flag
 
 
 def test_the_map_of_the_paper_names_real_functions_and_tests():

@@ -43,8 +43,8 @@ class Region:
 
     Replicas count from 1, and one in no cycle is a cycle of its own. A SymPy Permutation counts
     from 0, so its point p is replica p + 1. `inserts` gives a replica its W: "X", "Y", "Z", or the
-    projector "0" or "1". A cycle with no projector is divided by 2, so that the identity has trace
-    1. The size is an integer, a symbol, or an expression such as N - M.
+    projector "0" or "1". A cycle with no projector is divided by 2, so that the identity has unit
+    trace. The size is an integer, a symbol, or an expression such as N - M.
 
     >>> Region(2, Permutation(0, 1)(2, 3), {1: "Z"})
     Region(2, [(1, 2), (3, 4)], {1: 'Z'})

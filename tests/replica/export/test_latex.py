@@ -118,7 +118,7 @@ def test_it_reads_as_a_physicist_would_write_it(cli, words, expected):
 def test_a_range_survives_arithmetic():
     purity = replica.operator_purity(2, "Z1", [(1, 2), (replica.M + 3, replica.M + 4)])
     text = replica.to_equation(1 - purity)
-    assert "cases" not in text and r"M \geq 2" in text.partition(r"\begin{equation}")[0]
+    assert "cases" not in text and text.startswith(r"For $2 \leq M \leq N - 4$,")
 
 
 def test_a_repeated_block_is_defined_once(cli):

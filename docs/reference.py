@@ -1,0 +1,124 @@
+"""Write docs/python.md from the signatures and docstrings of the public names."""
+
+import importlib
+import inspect
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+PAGE = Path(__file__).with_name("python.md")
+OPENING = """\
+# Python
+
+<!-- Written from the docstrings by `python3 run.py docs`. Edit those, not this page. -->
+
+Every public name is below, and `help()` on it adds examples.
+
+- All arguments can be passed by keyword. Those after a `*` must be.
+- `N`, `M`, `Lp` and the sizes of regions take an integer, a SymPy symbol, or an exact expression
+  such as `N / 2`. Integers give an exact number, and symbols a factored formula.
+- `replica.N`, `L`, `M` and `Lp` are symbols with no assumptions, so `expr.subs("N", 5)` works.
+- An operator is an `Operator`, text for `Operator.parse`, or anything `Operator.convert` takes.
+- `group` is `"O"`, `"SO"` or `"U"`. `with_range=True` gives a `Ranged`. `max_seconds` is a
+  `time_limit`. `progress` is a function that is called with (steps done, steps in all).
+- Bad input raises `ValueError` or `TypeError`. A valid request that is too large raises
+  `LimitExceeded`, a `ValueError`, unless it runs inside `with no_limits():`.
+- Operators, tables, catalogues, reports and expressions display as mathematics in Jupyter.
+- Samplers take a `seed`. They cannot resolve a mean far below its own spread, such as the OTOC of
+  extensive strings.
+- In `symfun`, a `Partition` is a tuple, largest part first, and an expansion is a dict from
+  partitions to coefficients. In `combinatorics`, a combination of pairings is a dict from `Pairing`
+  to an exact coefficient. `replica.plotting.IMAGE_FORMATS` lists what `draw` writes.
+"""
+TOPICS = {
+    "Operators, boundaries and questions": r"operators|boundaries|questions",
+    "Unequal strings": r"minors|irreps|operator_twirl|commutant",
+    "Tables, coefficients and catalogues": r"^combinatorics|coefficients|twirl|catalogues|theorem",
+    "The lemma and the Weingarten calculus": r"lemma|haar",
+    "LOE, OSE and OTOC": r"observables",
+    "Sampling and other checks": r"checks",
+    "Numbers, ranges and export": r"exact|export",
+    "Limits and progress": r"symfun",
+}
+"""The sections of `replica`. A name goes in the first whose pattern its module matches."""
+OTHER_MODULES = ("replica.observables.dense", "replica.plotting", "combinatorics", "symfun")
+
+
+def _prose(thing: Any) -> str:
+    """The docstring without its examples, and with no character that Markdown would act on."""
+    kept = [x for x in (inspect.getdoc(thing) or "").split("\n\n") if not x.startswith(">>>")]
+    pieces = re.split(r"(`[^`]*`|^    .*$)", "\n\n".join(kept), flags=re.MULTILINE)
+    pieces[::2] = [
+        re.sub(r"<(?=[A-Za-z])", "&lt;", re.sub(r"(?<! )\*|\*(?! )|\](?=\()", r"\\\g<0>", text))
+        for text in pieces[::2]
+    ]
+    return "".join(pieces)
+
+
+def _call(name: str, function: Any) -> str:
+    parameters = [
+        x.replace(annotation=x.empty)
+        for x in inspect.signature(function).parameters.values()
+        if x.name != "self"
+    ]
+    return f"`{name}{inspect.Signature(parameters)}`"
+
+
+def _members(cls: type) -> Iterator[str]:
+    fields = [*getattr(cls, "_fields", ()), *getattr(cls, "__dataclass_fields__", ())]
+    if public := [f"`{name}`" for name in fields if not name.startswith("_")]:
+        yield f"- Fields: {', '.join(public)}."
+    for name in sorted(dir(cls)):
+        member = inspect.getattr_static(cls, name)
+        if name.startswith("_"):
+            continue
+        if isinstance(member, property | cached_property):
+            head = f"`{name}`"
+        elif isinstance(member, classmethod | staticmethod) or inspect.isfunction(member):
+            head = _call(name, member := getattr(cls, name))
+        else:
+            continue
+        if getattr(member, "__module__", None) not in ("_collections_abc", "collections.abc"):
+            yield f"- {head}: {' '.join(_prose(member).split())}".removesuffix(": ")
+
+
+def _entry(name: str, thing: Any) -> str:
+    is_class = inspect.isclass(thing)
+    made_by_users = not is_class or name in ("Operator", "Region", "Table", "Pairing", "Ranged")
+    blocks = [f"### {name}", _call(name, thing) if made_by_users else "", _prose(thing)]
+    return "\n\n".join(filter(None, [*blocks, "\n".join(_members(thing)) if is_class else ""]))
+
+
+def _documented(module: str) -> dict[str, Any]:
+    """The functions and classes. The opening describes the few other names."""
+    loaded = importlib.import_module(module)
+    things = {name: getattr(loaded, name) for name in sorted(loaded.__all__)}
+    return {
+        name: x
+        for name, x in things.items()
+        if inspect.isroutine(x) or (inspect.isclass(x) and x.__module__ != "builtins")
+    }
+
+
+def reference() -> str:
+    """The whole page."""
+    main, blocks = _documented("replica"), [OPENING.rstrip()]
+    topic = {
+        name: next(title for title, pattern in TOPICS.items() if re.search(pattern, x.__module__))
+        for name, x in main.items()
+    }
+    for title in TOPICS:
+        blocks += [f"## {title}", *(_entry(n, x) for n, x in main.items() if topic[n] == title)]
+    for module in OTHER_MODULES:
+        things = _documented(module)
+        shared = [name for name, x in things.items() if main.get(name) is x]
+        blocks.append(f"## {module}")
+        blocks += [f"It also holds {', '.join(f'`{name}`' for name in shared)}."] * bool(shared)
+        blocks += [_entry(name, x) for name, x in things.items() if name not in shared]
+    return "\n\n".join(blocks) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
