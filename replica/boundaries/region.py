@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,9 +25,12 @@ def _cycles(given: Any) -> Cycles:
     if isinstance(given, Permutation):
         return tuple(tuple(point + 1 for point in cycle) for cycle in given.cyclic_form)
     expected = "a list of cycles such as [(1, 2), (3, 4)], or a SymPy Permutation"
+    listed = sequence("cycles", given, expected)
+    if any(isinstance(cycle, Set) and len(cycle) > 2 for cycle in listed):
+        raise TypeError(f"a cycle has a direction, so it cannot be a set; got {shown(listed)}")
     cycles = tuple(
         tuple(integer("each replica in cycles", r, 1) for r in sequence("cycles", cycle, expected))
-        for cycle in sequence("cycles", given, expected)
+        for cycle in listed
     )
     for replica, count in Counter(r for cycle in cycles for r in cycle).items():
         if count > 1:

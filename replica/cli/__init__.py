@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from replica.cli import stopping
-from replica.cli.arguments import build_parser
+from replica.cli.arguments import build_parser, with_operators_attached
 from replica.cli.stopping import BAD_INPUT, Stopped
 
 FAILED_CHECK, CLOSED_PIPE = 1, 141
@@ -72,7 +72,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         stopping.complain("standard output is closed")
         return BAD_INPUT
     try:
-        args = build_parser().parse_args(argv)
+        words = list(sys.argv[1:] if argv is None else argv)
+        args = build_parser().parse_args(with_operators_attached(words))
     except SystemExit:
         with suppress(OSError):
             sys.stdout.flush()

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -92,7 +93,7 @@ def _group(parser: argparse.ArgumentParser, groups: tuple[str, ...] = ("O", "SO"
 
 def _minor_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     parser.add_argument(
-        "--rows", required=required, help="each replica's modes, from 1; ';' between"
+        "--rows", required=required, help="each replica's modes, rising from 1; ';' between"
     )
     parser.add_argument("--columns", required=required, help="the output modes, in the same form")
     parser.add_argument(
@@ -194,7 +195,7 @@ def _questions(commands: Any) -> None:
     for name, parser in parsers.items():
         several = "" if name == "purity" else "; ';' between those of the replicas"
         flags = ["--operator", *["--operators"] * bool(several)]
-        meaning = f'such as "Z1 + J X1 X2", with qubits from 1{several}'
+        meaning = f'such as "Z1 + J X1 X2", "a1^ a2" or, in Majoranas, "i c1 c2"{several}'
         parser.add_argument(*flags, dest="operators", required=True, metavar="TEXT", help=meaning)
         if several:
             parser.add_argument(
@@ -245,6 +246,22 @@ def _plot(commands: Any) -> None:
     parser.add_argument("-M", type=int, help="for loe and gap (default: N // 2)")
     parser.add_argument("--group", choices=["O", "SO", "U"], help="for mean: only this group")
     parser.add_argument("--data", metavar="FILE", help="also write the points as CSV")
+
+
+def with_operators_attached(words: list[str]) -> list[str]:
+    """argparse would take an operator with a leading minus for a flag.
+
+    >>> with_operators_attached(["--operator", "-Z1", "--probes", "-k", "2"])
+    ['--operator=-Z1', '--probes', '-k', '2']
+    """
+    joined: list[str] = []
+    for word in words:
+        wanted = joined[-1:] in (["--operator"], ["--operators"], ["--probes"])
+        if wanted and re.match(r"-(?!-|[hkoMN]$)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -67,6 +67,8 @@ def parse_operators(flag: str, text: str, k: int | None) -> list[Operator]:
             raise type(error)(f"number {number} of {flag}: {error}") from None
     k = len(operators) if k is None else integer("k", k, 1)
     check_limit("k", k, _MAX_REPLICAS)
+    if k == 1 < len(operators):
+        raise ValueError(f"{flag} must be one operator here, but lists {len(operators)}")
     if k % len(operators):
         raise ValueError(f"{flag} lists {len(operators)} operators, which does not divide k = {k}")
     return operators * (k // len(operators))

@@ -5,6 +5,7 @@ signal during one long FLINT call, and FLINT aborts the process when memory runs
 also watches its work from a parent process, which steps in for those two cases.
 """
 
+import _thread
 import os
 import select
 import signal
@@ -14,6 +15,7 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from replica.system.files import descriptor, remove_partial
 
@@ -74,7 +76,15 @@ def on_signals(max_seconds: float | None) -> Iterator[None]:
         if len(stopped) == 1:
             raise Stopped(number, max_seconds)
 
+    def again(lost: Any) -> None:
+        """Python drops what is raised inside a finaliser, so a stop that lands there is resent."""
+        if not isinstance(lost.exc_value, Stopped):
+            return report_lost(lost)
+        threading.Timer(0.05, _thread.interrupt_main, [stopped[0]]).start()
+        stopped.clear()
+
     previous = {number: signal.signal(number, stop) for number in numbers}
+    report_lost, sys.unraisablehook = sys.unraisablehook, again
     try:
         if timer and in_main and max_seconds:
             signal.setitimer(signal.ITIMER_REAL, max_seconds)
@@ -87,6 +97,7 @@ def on_signals(max_seconds: float | None) -> Iterator[None]:
         else:
             yield
     finally:
+        sys.unraisablehook = report_lost
         if timer and in_main:
             signal.setitimer(signal.ITIMER_REAL, 0)
         for number, handler in previous.items():

@@ -1,5 +1,6 @@
 """A range in words and chains, for any format: 0 <= M <= N."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -12,8 +13,21 @@ LATEX = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
 
 
 def listed(valid: sympy.Basic) -> list[sympy.Basic]:
-    """The single conditions, in a fixed order."""
-    conditions = set(sympy.And.make_args(valid)) - {sympy.true}
+    """The single conditions, in a fixed order. Of those that bound one size, the strongest.
+
+    >>> from replica import Lp, N
+    >>> listed((Lp >= 0) & (Lp >= 4) & (Lp <= 2 * N) & (N >= Lp / 2))
+    [Lp <= 2*N, Lp >= 4]
+    """
+    alike: dict[sympy.Basic, list[tuple[Any, ...]]] = defaultdict(list)
+    for x in set(sympy.And.make_args(valid)) - {sympy.true}:
+        key, slack = x, 0
+        if isinstance(x, sympy.Ge | sympy.Le):
+            constant, rest = sympy.expand(x.gts - x.lts).as_coeff_Add()
+            scale, key = rest.primitive()
+            slack = constant / scale
+        alike[key].append((slack, x.has(sympy.S.Half), to_text(x), x))
+    conditions = [min(group)[-1] for group in alike.values()]
     return sorted(conditions, key=lambda x: (x.has(sympy.Mod), to_text(x)))
 
 

@@ -252,7 +252,8 @@ def to_latex(expr: Any, width: int = _COLUMN_CHARACTERS) -> str:
     r"""Math-mode LaTeX for a number, an expression or a matrix.
 
     One that is over `width` characters wide becomes an `aligned` block with named parts. The
-    default suits one column of two. `to_equation` gives a whole display.
+    default suits one column of two. As in the paper, (x)_n is the falling factorial.
+    `to_equation` gives a whole display, which says so.
 
     >>> print(to_latex(1 / sympy.Symbol("N_q") / sympy.Symbol("a&b")))
     \frac{1}{N_{q} \text{a\&b}}

@@ -82,7 +82,8 @@ class Printer(MCodePrinter):  # type: ignore[misc]
     _print_Integer = _print_Rational
 
     def _print_Float(self, number: sympy.Float) -> str:
-        return str(number).replace("e+", "e").replace("e", "*^")
+        short = re.sub(r"0+(?=e|$)", "", str(number)) if number else "0."  # no false digits
+        return short.replace("e+", "e").replace("e", "*^")
 
     def _print_AppliedUndef(self, expr: sympy.Expr) -> str:
         return self._call(self.names[expr.func], *expr.args)

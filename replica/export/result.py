@@ -138,7 +138,9 @@ class Result:
         polynomials = {}
         for key, _, _, value, _ in self.values + self.parts:
             record[key] = value if isinstance(value, float) else to_text(value)
-            if isinstance(value, sympy.Expr) and not value.atoms(sympy.Function, sympy.Product):
+            if isinstance(value, sympy.Expr) and not value.atoms(
+                sympy.Function, sympy.Product, sympy.Float
+            ):
                 polynomials[key] = coefficient_lists(value)
         record["polynomials"] = polynomials
         record["valid_for"] = list(map(to_text, conditions.listed(self.valid)))

@@ -92,10 +92,10 @@ def irrep_shares(
     >>> irrep_shares([[1], [1], [2], [2]]).shares
     {(4,): 1/3, (2, 2): 2/3}
     """
-    given = minors.as_strings("rows", rows)
-    tables = minors.matching_strings(given, given if columns is None else columns)
+    given = [minors.as_strings("rows", rows)] * 2 if columns is None else [rows, columns]
+    tables = minors.matching_strings(*given)
     group, qubits = choice("group", group, ("O", "U")), qubit_number(N)
-    chosen = minors.conjugated_replicas(conjugated, len(given), group)
+    chosen = minors.conjugated_replicas(conjugated, len(tables[0]), group)
     least = minors.least_qubits(tables, group, qubits)
     live, masks = minors.as_columns(tables, group, chosen)
     found = _norms(live, masks[0]) if columns is None else sector_shares(live, *masks)

@@ -1,6 +1,6 @@
 """E prod_r det R[A_r, B_r] for any two tables and any k: the twirl of unequal strings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 
 import sympy
 from flint import fmpq
@@ -15,6 +15,7 @@ from replica.exact.ranges import Answer, Ranged, at_least, finished
 from replica.exact.rational import Polynomials, over_common_factors
 from replica.exact.symbols import Size, qubit_number
 from replica.moments.coefficients import MAX_SYMBOLIC_FACTORS, coefficient
+from replica.operators.algebra import ordered
 from symfun.common.arguments import integer, sequence, shown
 from symfun.common.limits import check_limit
 from symfun.common.watch import time_limit
@@ -26,18 +27,29 @@ Strings = list[tuple[int, ...]]
 Given = Table | Iterable[Iterable[int]]
 
 
-def as_strings(name: str, value: Given) -> Strings:
-    """A Table or a list of sets of modes, as rising tuples."""
+def _sorted_strings(name: str, value: Given) -> tuple[Strings, int]:
+    """`as_strings`, and the sign of the sorting."""
     given = value.rows if isinstance(value, Table) else value
     listed = sequence(name, given, "a list with a collection of modes for each replica")
     if not listed:
         raise ValueError(f"{name} must hold at least one replica, got none")
-    return [checked_row(f"{number} of {name}", row) for number, row in enumerate(listed, 1)]
+    strings, sign = [], 1
+    for number, row in enumerate(listed, 1):
+        modes = list(row) if isinstance(row, Iterator) else row
+        strings.append(checked_row(f"{number} of {name}", modes))
+        if not isinstance(modes, Set):
+            sign *= int(ordered(map(int, modes))[strings[-1]])
+    return strings, sign
+
+
+def as_strings(name: str, value: Given) -> Strings:
+    """A Table or a list of sets of modes, as rising tuples."""
+    return _sorted_strings(name, value)[0]
 
 
 def matching_strings(rows: Given, columns: Given) -> tuple[Strings, Strings]:
-    """Both arguments, after checking that each minor is square."""
-    first, second = as_strings("rows", rows), as_strings("columns", columns)
+    """Both arguments, after checking that each minor is square and that the sign is clear."""
+    (first, a_sign), (second, b_sign) = map(_sorted_strings, ("rows", "columns"), (rows, columns))
     if len(first) != len(second):
         raise ValueError(f"rows has {len(first)} replicas but columns has {len(second)}")
     for number, (a, b) in enumerate(zip(first, second, strict=True), 1):
@@ -46,6 +58,11 @@ def matching_strings(rows: Given, columns: Given) -> tuple[Strings, Strings]:
                 f"replica {number} has {len(a)} rows, {shown(list(a))}, but {len(b)} columns, "
                 f"{shown(list(b))}; a minor is square"
             )
+    if a_sign != b_sign:
+        raise ValueError(
+            "the modes of rows and columns are out of order by an odd permutation, so reading "
+            "them as sets and as ordered minors gives opposite signs; list them in rising order"
+        )
     return first, second
 
 
@@ -145,9 +162,10 @@ def minor_moment(
 ) -> Answer:
     """E prod_r det R[rows[r], columns[r]], for R Haar in O(2N), SO(2N) or U(N).
 
-    Each minor takes its indices, counted from 1, as a set in rising order. Over U(N), `conjugated`
-    lists the replicas, from 1, whose minor is conjugated. A symbolic result holds wherever the
-    indices fit, except that SO(2N) can differ at the least such N; see `Ranged`.
+    Each minor takes its indices, counted from 1, in rising order. Another order is an error if
+    it would change the sign. Over U(N), `conjugated` lists the replicas, from 1, whose minor is
+    conjugated. A symbolic result holds wherever the indices fit, except that SO(2N) can differ at
+    the least such N; see `Ranged`.
 
     >>> minor_moment([[1], [2], [1, 2]], [[1], [2], [1, 2]])
     1/(2*N*(2*N - 1))

@@ -79,7 +79,8 @@ class Operator:
     def parse(cls, text: str) -> Operator:
         """A sum such as "Z1 + 1/2 X1 X2". The text is parsed and never evaluated.
 
-        A name such as J becomes the plain `Symbol("J")`, and i is the imaginary unit.
+        c3 is a Majorana, a2 annihilates and a2^ creates. A name such as J becomes the plain
+        `Symbol("J")`, and i is the imaginary unit.
         """
         return cls._of(parse_terms(text))
 

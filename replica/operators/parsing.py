@@ -59,7 +59,7 @@ class _Parser:
         return _Part(algebra.add(*(part.terms for part in parts)), kinds)
 
     def product(self) -> _Part:
-        left = self.signed_factor()
+        first, left = self.next, self.signed_factor()
         while self.next.kind != "end" and self.next.text not in ("+", "-", ")"):
             sign, token = self.take("*", "/"), self.next
             if not sign and token.kind == "number":
@@ -68,6 +68,8 @@ class _Parser:
             if sign == "/":
                 if right.kinds or not right.number:
                     raise self.fail(token, "only a number other than 0 can divide")
+                if token.kind == "number" and token.text[-1] in "ij":
+                    raise self.fail(token, "this i could be above or below; write i/2 or 1/(2i)")
                 right = _Part(algebra.scalar(1 / right.number))
             kinds = left.kinds | right.kinds
             if left.kinds and right.kinds and "word" in kinds:
@@ -83,6 +85,9 @@ class _Parser:
                     "Give a coefficient another name, such as J1",
                 )
             left = _Part(algebra.multiply(left.terms, right.terms), kinds)
+        names = (x.name for x in left.number.free_symbols) if not left.kinds else ()
+        if not self.depth and any(re.fullmatch("g_?[0-9]+", name) for name in names):
+            raise self.fail(first, "g1 is a name, so this term has no operator; a Majorana is c1")
         return left
 
     def signed_factor(self) -> _Part:
@@ -95,13 +100,7 @@ class _Parser:
     def factor(self) -> _Part:
         first, outer, self.raised = self.next, self.raised, 1
         terms, kinds = self.atom()
-        is_ladder = first.kind == "site" and first.text[0] == "a"
-        if self.take("\N{DAGGER}") or (
-            is_ladder
-            and self.next.text == "^"
-            and self.tokens[self.at + 1].kind != "number"
-            and self.take("^")
-        ):
+        if self.dagger(first):
             terms = algebra.dagger(terms)
         if self.take("^", "**"):
             token = self.next
@@ -114,6 +113,22 @@ class _Parser:
             terms = algebra.power(terms, int(token.text))
         self.raised = max(self.raised, outer)
         return _Part(terms, kinds)
+
+    def dagger(self, atom: Token) -> bool:
+        """Take the mark of an adjoint, if one follows. On a fermion, a bare ^ is one."""
+        mark, on_fermion = self.next, atom.kind == "site" and atom.text[0] not in "IXYZxyz"
+        if mark.kind != "dagger":
+            if not on_fermion or mark.text != "^" or self.tokens[self.at + 1].kind == "number":
+                return False
+            after = self.tokens[self.at + 1]
+            if after.start == mark.stop and (after.text in ("+", "-") or after.kind == "name"):
+                raise self.fail(after, "a creation operator is a1^, with a space after the ^")
+        if on_fermion and atom.text[0] != "a":
+            raise self.fail(
+                mark, f"{atom.text} is a Majorana, and its own adjoint; a1^ creates a fermion"
+            )
+        self.at += 1
+        return True
 
     def bracket(self, opening: Token) -> _Part:
         self.depth += 1
@@ -129,7 +144,7 @@ class _Parser:
         token = self.next
         if self.take("("):
             return self.bracket(token)
-        if token.kind in ("sign", "end"):
+        if token.kind in ("sign", "dagger", "end"):
             found = repr(token.text) if token.text else "the end"
             raise self.fail(token, f"expected a number, a name or a Pauli such as X1, got {found}")
         self.at += 1
@@ -170,6 +185,8 @@ class _Parser:
                 f"{shown(name)} could be a name or hold Paulis. Put a space between a coefficient "
                 "and its Paulis, and write those as X1 Z2 or XZ",
             )
+        if name.lower() == "hc":
+            raise self.fail(token, "write the adjoint out, or as (...)^dagger")
         if name in _FUNCTIONS and not self.take("("):
             raise self.fail(opening, f"{name} needs its argument in brackets")
         if name in _FUNCTIONS or (opening.start == token.stop and len(name) > 2 and self.take("(")):

@@ -21,14 +21,15 @@ _TOKEN = re.compile(
     |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[ij](?!\w))?)
     |(?P<site>{_SITE})(?![0-9_.])
     |(?P<name>[^\W\d_]\w*)
-    |(?P<sign>\*\*|[-+*/^()\N{{DAGGER}}])""",
+    |(?P<dagger>\N{{DAGGER}}|\^\\?dag(?:ger)?\b|\^\{{\\?dag(?:ger)?\}})
+    |(?P<sign>\*\*|[-+*/^()])""",
     re.VERBOSE,
 )
 _SHOWN = 30
 
 
 class Token(NamedTuple):
-    """A "number", "site" (such as X1), "name", "sign" or "end", and where it starts."""
+    """A "number", "site" (such as X1), "name", "dagger", "sign" or "end", and where it starts."""
 
     kind: str
     text: str

@@ -53,7 +53,7 @@ class Builder:
 
     def small(self, expr: sympy.Expr) -> str:
         """The same for an exponent or a limit, where N/2 is not built up."""
-        return re.sub(r"\\frac\{(\w+)\}\{(\w+)\}", r"\1/\2", self.tex(expr))
+        return re.sub(r"\\frac\{(\w+)\}\{([0-9]+|[A-Za-z])\}", r"\1/\2", self.tex(expr))
 
     def terms(self, expr: sympy.Basic) -> list[Term]:
         """Any expression."""
@@ -130,6 +130,10 @@ class Builder:
     def _raised(self, factor: Factor, power: int | str) -> Factor:
         if power == 1:
             return factor
+        if isinstance(factor.body, str) and re.match(r"\\(sin|cos)(\(|\\left)", factor.body):
+            if not factor.power and str(power).isdigit():
+                return Factor(f"{factor.body[:4]}^{{{power}}}{factor.body[4:]}", factor.symbols)
+            factor = self._enclosed(factor)
         plain = isinstance(factor.body, list) or not re.search(
             r"[!^ ]|\\frac|\\sqrt", re.sub(r"\(.*\)", "", factor.body)
         )
@@ -155,6 +159,8 @@ class Builder:
         symbols = frozenset(expr.free_symbols)
         if expr.is_Add or expr.is_Mul or (expr.is_Rational and not (expr.is_Integer and expr >= 0)):
             return Factor(self.terms(expr), symbols)
+        if isinstance(expr, sympy.sin | sympy.cos):
+            return Factor(f"\\{type(expr).__name__}{bracketed(self.tex(expr.args[0]))}", symbols)
         if expr.is_Pow and expr.exp != sympy.S.Half:
             raised = self._raised(self.factor(expr.base), self.small(expr.exp))
             raised.symbols = symbols
@@ -184,6 +190,8 @@ class Builder:
             return f"{arguments if expr.args[0].is_Atom else bracketed(arguments)}!"
         if isinstance(expr, sympy.log):
             return rf"\ln {arguments}"
+        if isinstance(expr, sympy.KroneckerDelta):
+            return rf"\delta_{{{arguments}}}"
         if isinstance(expr, sympy.Min):
             return r"\min" + bracketed(arguments)
         if isinstance(expr, sympy.core.function.AppliedUndef):

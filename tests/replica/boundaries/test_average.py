@@ -272,3 +272,8 @@ def test_regions():
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_a_set_is_no_cycle():
+    with pytest.raises(TypeError, match="has a direction"):
+        Region(1, [{3, 2, 1}])

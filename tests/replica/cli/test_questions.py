@@ -161,3 +161,14 @@ def test_the_examples_in_the_help_run(cli, name, format):
     for line in subcommands(build_parser())[name].epilog.splitlines()[1:]:
         status, out, err = cli(*shlex.split(line)[1:], "--format", format)
         assert (status, err) == (int("--unsigned" in line), "") and out
+
+
+def test_an_operator_may_start_with_a_minus(cli):
+    assert "moment = -1\n" in cli("expect", "--operator", "-Z1", "--group", "U")[1]
+
+
+def test_floats_are_no_polynomials_and_gain_no_digits(cli):
+    out = cli("expect", "-k", 2, "--operator", "Z1", "-N", 3, "--format", "json")[1]
+    assert list(json.loads(out)["polynomials"]) == ["value"]
+    out = cli("loe", "--alpha", 1, "-L", 2, "-M", 1, "-N", 3, "--format", "mathematica")[1]
+    assert out.endswith(f"meanBits = {replica.loe_mean(1, 2, 1, 3):.10g}\n")

@@ -13,6 +13,7 @@ import pytest
 
 import replica
 from combinatorics import count_tables
+from replica.cli import stopping
 from replica.cli.arguments import build_parser
 from replica.plotting import figure_data
 from symfun.common import memory
@@ -204,3 +205,14 @@ def test_junk_is_refused_without_reading_it_all(tmp_path, monkeypatch):
     assert len(seen) < 10_000
     (tmp_path / "t").write_text("a title\n" * 3000 + "".join(f"{n},0,1\n" for n in range(1, 5001)))
     assert replica.Table.read(tmp_path / "t") == replica.Table([[2]] * 5000)
+
+
+def test_a_stop_inside_a_finaliser_is_not_lost():
+    class Unlucky:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+            time.sleep(5)
+
+    with pytest.raises(stopping.Stopped), stopping.on_signals(None):
+        Unlucky()
+        until(lambda: False)

@@ -285,3 +285,16 @@ def test_notebook_displays():
     assert r"(2^{2}) & \frac{2}{3}" in replica.irrep_shares([[1], [1], [2], [2]])._repr_latex_()
     ranged = replica.expectation_moment(["Z2"] * 2, with_range=True)
     assert ranged._repr_latex_() == r"$\frac{1}{2N - 1}, \quad N \geq 2$"
+
+
+@pytest.mark.parametrize(
+    ("expr", "expected"),
+    [
+        (sympy.sin(replica.M + 1) ** 2, r"\sin^{2}(M + 1)"),
+        (sympy.cos(replica.M) ** replica.N, r"(\cos(M))^N"),
+        (sympy.KroneckerDelta(2, replica.Lp), r"\delta_{2, L'}"),
+        (2 ** (1 / (2 * replica.N)), r"2^{\frac{1}{2N}}"),
+    ],
+)
+def test_nothing_reads_as_another_value(expr, expected):
+    assert replica.to_latex(expr) == expected

@@ -174,3 +174,11 @@ def test_an_oversized_request_is_refused(monkeypatch):
 def test_bad_input(arguments, options, message):
     with pytest.raises(ValueError, match=message):
         minor_moment(*arguments, **options)
+
+
+def test_an_order_that_would_change_the_sign_is_refused():
+    with pytest.raises(ValueError, match="odd permutation"):
+        replica.minor_moment([[2, 1], [1, 2]], [[1, 2], [1, 2]])
+    plain = replica.minor_moment([[1, 8]] * 2, [[1, 2]] * 2)
+    assert replica.minor_moment([[8, 1], iter([1, 8])], [[1, 2], [2, 1]]) == plain != 0
+    assert replica.minor_moment([{8, 1}, [1, 8]], [[1, 2]] * 2) == plain

@@ -172,3 +172,30 @@ def test_any_text_is_an_operator_or_a_clear_error(text):
 def test_bad_arguments(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("mark", ["^", "†", "^dag", "^dagger", r"^\dagger", r"^{\dagger}"])
+def test_each_spelling_of_a_dagger(mark):
+    assert Operator.parse(f"a2{mark} a1") == Operator.creation(2) * Operator.annihilation(1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a1^+ a1", "a space after the"),
+        ("a1^d a1", "a space after the"),
+        ("c1† c1", "c1 is a Majorana"),
+        ("c1^ c2", "c1 is a Majorana"),
+        ("i g_1 g_2", "a Majorana is c1"),
+        ("a1^ a2 + hc", "write the adjoint out"),
+        ("1/2i Z1", "above or below"),
+        ("† Z1", "expected a number"),
+    ],
+)
+def test_what_could_mean_two_things_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        Operator.parse(text)
+
+
+def test_a_coupling_may_be_called_g1():
+    assert Operator.parse("(g1 + 1) Z1") == Operator.parse("g1 Z1 + Z1")
