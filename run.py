@@ -40,7 +40,11 @@ def main(words: list[str]) -> int:
         sys.exit("run.py: Python 3.10 or later is needed")
     task, rest = (words or ["--help"])[0], words[1:]
     name, extras, commands = {
-        "test": (".venv-test", "test,lint", [["pytest", "-q", "-n", "2", *rest]]),
+        "test": (
+            ".venv-test",
+            "test,lint",
+            [["pytest", "-q", "-n", "2", "--dist", "worksteal", *rest]],
+        ),
         "lint": (
             ".venv-test",
             "test,lint",

@@ -114,6 +114,10 @@ def random_tables() -> None:
     batch = [table for weights in mixes for table in _random(6, 30, weights, 100)]
     slowest = finished(_slowest, batch).value
     print(f"The slowest of {len(batch)} random tables at k = 6, L = 30: {slowest:.2g} s.")
+    if split := measure(signed_count, _random(8, 14, (2, 4), 2)[1], limit=600):
+        print(
+            f"A table at k = 8, L = 14 that is split: {seconds(split)} s, {split.megabytes:.0f} MB."
+        )
 
 
 def _slowest(batch: list[Table]) -> float:

@@ -1,11 +1,13 @@
 """Hypothesis runs from a fixed seed, and LaTeX tests skip where there is no pdflatex."""
 
+import os
 import shutil
 import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already fill every core
 settings.register_profile(
     "seeded",
     derandomize=True,

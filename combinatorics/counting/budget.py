@@ -21,10 +21,14 @@ class Budget:
         "inside `with replica.no_limits():`"
     )
 
-    def hold(self, terms: int, term_bytes: int = _TERM_BYTES) -> None:
-        """Stop if these terms are too many. A term above 128 bytes counts in proportion."""
+    def allows(self, terms: int, term_bytes: int = _TERM_BYTES) -> bool:
+        """Whether these terms are few enough. A term above 128 bytes counts in proportion."""
         counted = terms * max(term_bytes, _TERM_BYTES) // _TERM_BYTES
-        if self.max_terms is not None and counted > self.max_terms:
+        return self.max_terms is None or counted <= self.max_terms
+
+    def hold(self, terms: int, term_bytes: int = _TERM_BYTES) -> None:
+        """Stop if these terms are too many."""
+        if not self.allows(terms, term_bytes):
             raise LimitExceeded(
                 f"this needs more than the budget of {self.max_terms} terms at once. {self.advice}"
             )

@@ -49,14 +49,26 @@ class Ring:
             if polynomial.is_zero():
                 return
 
+    def halves(self, polynomial: fmpz_mpoly) -> list[fmpz_mpoly]:
+        """Two parts of a like size, or none. They differ by a heavy column that is peeled late."""
+        for _, column in sorted(self._live(polynomial), key=lambda x: (-x[1].bit_count(), -x[0])):
+            quotient, rest = divmod(polynomial, self.y[column])
+            if 4 * min(len(quotient), len(rest)) > len(polynomial):
+                return [rest, quotient * self.y[column]]
+        return []
+
     def differentiate(
-        self, pending: dict[int, fmpz_mpoly], dual: bool = False, tally: bool = False
+        self,
+        pending: dict[int, fmpz_mpoly],
+        dual: bool = False,
+        tally: bool = False,
+        aside: int = 0,
     ) -> dict[int, fmpz_mpoly]:
         """The sum of Pf(d/dX_S) pending[S] over the sets S of rows. `pending` is used up.
 
         With `dual`, the operator acts on the complements of the columns, so columns grow and drop
         out when full. With `tally`, the result is filed by how many columns dropped out;
-        otherwise all of it is under 0.
+        otherwise all of it is under 0. `aside` terms that wait elsewhere count against the budget.
         """
         flip = self.full if dual else 0
         # The Pfaffians are expanded along one row at a time. Terms wait under the rows that they
@@ -65,7 +77,7 @@ class Ring:
         while pending:
             rows, polynomial = pending.popitem()
             waiting[rows, 0].add(polynomial)
-        held = sum([parts.terms for parts in waiting.values()])
+        held = aside + sum([parts.terms for parts in waiting.values()])
         result = {}
         while waiting:
             rows, dropped = max(waiting)

@@ -19,6 +19,7 @@ from symfun.common.watch import tick
 
 MAX_JOBS = 1024
 _POLL_SECONDS = 0.2
+_STOPS = (signal.SIGINT, signal.SIGTERM)
 _T = TypeVar("_T")
 
 
@@ -75,8 +76,9 @@ def _exit_with(parent: int) -> None:
 
 
 def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """Leave stopping to the parent, and do not outlive it if it is killed."""
+    for number in _STOPS:
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     load_igraph()
 
@@ -94,7 +96,7 @@ class _Pool(Executor):
     def submit(self, fn: Callable[..., _T], /, *args: Any, **kwargs: Any) -> Future[_T]:
         # Workers start here. They inherit the mask, so Ctrl-C cannot hit one during its imports.
         mask = getattr(signal, "pthread_sigmask", lambda *_: ())
-        before = mask(getattr(signal, "SIG_BLOCK", 0), [signal.SIGINT])
+        before = mask(getattr(signal, "SIG_BLOCK", 0), _STOPS)
         try:
             future: Future[_T] = self._pool.submit(fn, *args, **kwargs)
             return future

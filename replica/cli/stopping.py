@@ -78,10 +78,11 @@ def on_signals(max_seconds: float | None) -> Iterator[None]:
 
     def again(lost: Any) -> None:
         """Python drops what is raised inside a finaliser, so a stop that lands there is resent."""
-        if not isinstance(lost.exc_value, Stopped):
-            return report_lost(lost)
-        threading.Timer(0.05, _thread.interrupt_main, [stopped[0]]).start()
-        stopped.clear()
+        if isinstance(lost.exc_value, Stopped):
+            threading.Timer(0.05, _thread.interrupt_main, [stopped[0]]).start()
+            stopped.clear()
+        else:
+            report_lost(lost)
 
     previous = {number: signal.signal(number, stop) for number in numbers}
     report_lost, sys.unraisablehook = sys.unraisablehook, again

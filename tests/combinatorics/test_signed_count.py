@@ -209,3 +209,13 @@ def test_progress_is_reported_to_the_end():
     signed_count(table, progress=lambda *step: steps.append(step))
     assert steps == sorted(steps)
     assert set(steps) >= {(done, 5) for done in range(1, 6)}
+
+
+def test_a_polynomial_near_its_peak_is_split_to_fit_the_budget(monkeypatch):
+    (table,) = seeded_tables(8, 11, 1, (2, 4))
+    expected, calls = signed_count(table, "peeling"), []
+    with pytest.raises(replica.LimitExceeded):
+        signed_count(table, "peeling", max_terms=60_000)
+    monkeypatch.setattr("combinatorics.counting.peeling._LEAST_PIECE", 100)
+    assert signed_count(table, "peeling", 60_000, lambda *x: calls.append(x)) == expected != 0
+    assert calls == sorted(calls) and calls[-1][0] == calls[-1][1]

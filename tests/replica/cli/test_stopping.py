@@ -46,7 +46,8 @@ def until(condition):
 
 
 @pytest.mark.parametrize(
-    ("number", "whole_group"), [(signal.SIGINT, True), (signal.SIGTERM, False)]
+    ("number", "whole_group"),
+    [(signal.SIGINT, True), (signal.SIGTERM, False), (signal.SIGTERM, True)],
 )
 def test_a_parallel_run_stops_and_leaves_nothing(number, whole_group, tmp_path):
     run = start([*PROGRAM, "derive", "-k", "8", "-L", "4", "-j", "2", "-o", tmp_path / "out"])
