@@ -36,6 +36,7 @@ start = time.perf_counter()
 value = {}
 took = time.perf_counter() - start
 value = value.subs(dict(M=7, N=30)) if isinstance(value, sympy.Expr) else value
+value = (value.p, value.q) if isinstance(value, sympy.Rational) else value
 print(took, hash(tuple(value) if isinstance(value, list) else value))
 """
 

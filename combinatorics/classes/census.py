@@ -50,7 +50,7 @@ def _fixed_multisets(cycle_type: Partition, L: int) -> int:
     small = _is_cheap(sum(cycle_type), L)
     ways = np.zeros((L + 1,) * len(cycle_type), dtype=np.int64 if small else object)
     ways[(0,) * len(cycle_type)] = 1
-    unseen = set(even_subsets((1 << sum(cycle_type)) - 1)) - {0}
+    unseen, shifts = set(even_subsets((1 << sum(cycle_type)) - 1)) - {0}, []
     while unseen:
         orbit = [unseen.pop()]
         while (following := relabel(orbit[-1:], image)[0]) in unseen:
@@ -58,10 +58,15 @@ def _fixed_multisets(cycle_type: Partition, L: int) -> int:
             orbit.append(following)
         shift = [sum(column >> start & 1 for column in orbit) for start in starts]
         while max(shift) <= L:  # 1 / (1 - t) = (1 + t) (1 + t^2) (1 + t^4) ...
-            source = tuple(slice(L + 1 - step) for step in shift)
-            ways[tuple(slice(step, None) for step in shift)] += ways[source].copy()
+            shifts.append(shift)
             shift = [2 * step for step in shift]
-    return int(ways[(L,) * len(cycle_type)])
+    for shift in sorted(shifts, reverse=True):
+        while not shift[-ways.ndim]:  # no later column has this cycle, so its sum is final
+            ways = ways[L]
+        steps = shift[-ways.ndim :]
+        source = tuple(slice(L + 1 - step) for step in steps)
+        ways[tuple(slice(step, None) for step in steps)] += ways[source].copy()
+    return int(ways[(L,) * ways.ndim])
 
 
 def _is_cheap(k: int, L: int) -> bool:

@@ -9,7 +9,7 @@ from combinatorics.tables.masks import Columns
 from combinatorics.tables.table import Table, as_table
 from replica.catalogues.entries import CatalogueEntry, check_sum_rule
 from replica.catalogues.executors import open_executor
-from replica.catalogues.shards import derive
+from replica.catalogues.shards import check_size, derive, is_small
 from replica.system.files import FilePath
 from symfun.common.hooks import Hook
 from symfun.common.watch import Progress
@@ -133,7 +133,7 @@ def catalogue(
     [(2*N, 1/(2*N))]
     """
     with (
-        open_executor(jobs, scheduler) as (executor, workers),
+        open_executor(jobs, scheduler, is_small(*check_size(k, L))) as (executor, workers),
         derive(
             k, L, executor, workers, checkpoint, progress, max_seconds=max_seconds
         ) as derivation,

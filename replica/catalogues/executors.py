@@ -108,13 +108,18 @@ class _Pool(Executor):
 
 
 @contextmanager
-def open_executor(jobs: int, scheduler: str | None = None) -> Iterator[tuple[Executor, int]]:
-    """An executor and its number of workers: Dask's at `scheduler`, or else `jobs` local ones."""
+def open_executor(
+    jobs: int, scheduler: str | None = None, small: bool = False
+) -> Iterator[tuple[Executor, int]]:
+    """An executor and its number of workers: Dask's at `scheduler`, or else `jobs` local ones.
+
+    `small` work would end before local ones had started, so it stays in this process.
+    """
     check_limit("jobs", jobs := integer("jobs", jobs, 1), MAX_JOBS)
     if scheduler is not None:
         with open_cluster(scheduler) as cluster:
             yield cluster, max(cluster.threads(), jobs)
-    elif jobs == 1:
+    elif jobs == 1 or small:
         yield InProcess(), 1
     else:
         try:

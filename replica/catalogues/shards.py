@@ -28,11 +28,16 @@ MAX_CLASSES = 1_000_000
 MAX_CELLS = 400
 MAX_ROWS = 16
 SMALL_CELLS = 24
-"""Up to this k * L, a catalogue takes a second or two."""
+"""Up to this k * L, a catalogue takes a few seconds at most."""
 
 _PARENTS_PER_SHARD = 16
 _QUEUED_PER_WORKER = 4
 _Triple = tuple[Columns, int, int]
+
+
+def is_small(k: int, L: int) -> bool:
+    """Whether starting workers would cost more than they save."""
+    return k * L <= SMALL_CELLS
 
 
 def check_size(k: int, L: int) -> tuple[int, int]:

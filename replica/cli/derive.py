@@ -5,7 +5,7 @@ import os
 from argparse import Namespace
 
 from replica.catalogues.executors import all_cores, open_executor
-from replica.catalogues.shards import SMALL_CELLS, check_size, derive
+from replica.catalogues.shards import check_size, derive, is_small
 from replica.cli.output import emit, room
 from replica.cli.stopping import checkpoint_of
 from replica.export.catalogue_formats import catalogue_lines
@@ -26,10 +26,10 @@ def run(args: Namespace) -> int:
             "asyncio",
         ):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    jobs = args.jobs if args.jobs is not None else all_cores() if k * L > SMALL_CELLS else 1
+    jobs = all_cores() if args.jobs is None else args.jobs
     checkpoint = checkpoint_of(args)
     with (
-        open_executor(jobs, args.scheduler) as (executor, workers),
+        open_executor(jobs, args.scheduler, is_small(k, L)) as (executor, workers),
         derive(k, L, executor, workers, checkpoint) as derivation,
     ):
         if not derivation.fault:

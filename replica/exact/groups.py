@@ -19,3 +19,11 @@ def dimension(group: str, qubits: Size) -> Size:
 def step(group: str) -> int:
     """The Jack parameter, which is the step between the factors of the denominators."""
     return 1 if group == "U" else 2
+
+
+def keeps_parity_string(group: str, k: int, L: int, qubits: Size) -> bool:
+    """Whether k copies of a string twirl to themselves over SO(2N), though to 0 over O(2N).
+
+    That is the only difference between the two for one string: it holds every mode, and k is odd.
+    """
+    return choice("group", group, GROUPS[:2]) == "SO" and k % 2 == 1 and 2 * qubits == L

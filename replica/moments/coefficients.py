@@ -8,6 +8,7 @@ import sympy
 from combinatorics.counting import signed_count
 from combinatorics.tables.table import Table, as_table
 from replica.exact import symbols
+from replica.exact.groups import keeps_parity_string
 from replica.exact.rational import over_linear_factors
 from replica.exact.symbols import Size, qubit_number, size
 from symfun.common.arguments import even_replicas
@@ -62,16 +63,21 @@ def coefficient(
     progress: Progress | None = None,
     *,
     max_seconds: float | None = None,
+    group: str = "O",
 ) -> sympy.Expr:
     """C(B): a Rational for an integer N, and otherwise a factored rational function of N.
 
     It multiplies the tensor product of the rows' strings, each in rising order, in the twirl of
     k copies of a plain product of L Majoranas (no phase). It holds when 2N >= table.max_mode.
+    `group` is "O" or "SO"; for U(N), see `minor_moment`.
 
     >>> coefficient(Table.from_rows([[1]] * 6))
     15/(8*N*(N + 1)*(N + 2))
     """
     qubits = fitting_qubits(table, N)
+    least = max((as_table(table).max_mode + 1) // 2, 1)
+    if keeps_parity_string(group, table.k, table.L, least):
+        return sympy.KroneckerDelta(qubits, least)
     count = signed_count(table, max_terms=max_terms, progress=progress, max_seconds=max_seconds)
     return from_signed_count(count, table.k, table.L, qubits)
 

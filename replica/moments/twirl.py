@@ -11,6 +11,7 @@ from combinatorics.counting import signed_count
 from combinatorics.tables.enumeration import admissible_tables
 from combinatorics.tables.masks import Columns, reading_sign
 from combinatorics.tables.table import Table
+from replica.exact.groups import keeps_parity_string
 from replica.moments.coefficients import from_signed_count
 from replica.operators.pauli import jordan_wigner, letter_sign
 from symfun.common.arguments import integer, shown, unbounded
@@ -38,13 +39,14 @@ def _counted_tables(k: int, L: int, N: int) -> Iterator[tuple[Table, int]]:
 
 
 def twirl(
-    k: int, L: int, N: int, pauli: bool = False
+    k: int, L: int, N: int, pauli: bool = False, *, group: str = "O"
 ) -> Iterator[tuple[tuple[Any, ...], sympy.Rational]]:
     """The non-zero terms of the twirl of k copies of c_1 ... c_L, lazily: (strings, coefficient).
 
     Any L distinct Majoranas give the same twirl. A string is its rising tuple of modes or, with
-    `pauli`, its Jordan-Wigner letters; the phases then go into the coefficient, which stays real.
+    `pauli`, its Jordan-Wigner letters; the phases then go into the coefficient, real for an even k.
     For the Hermitian string i^(L(L-1)/2) c_1 ... c_L, multiply by (-1)^((k/2) L(L-1)/2).
+    `group` is "O" or "SO"; for U(N), see `twirl_operators`.
 
     >>> list(twirl(k=2, L=1, N=1))
     [(((1,), (1,)), 1/2), (((2,), (2,)), 1/2)]
@@ -53,6 +55,9 @@ def twirl(
     """
     k, L, N = integer("k", k, 1), integer("L", L, 0), integer("N", N, 1)
     counted = _counted_tables(k, L, N)
+    if keeps_parity_string(group, k, L, N):  # the product of all modes is i^N Z...Z
+        whole = ("Z" * N, sympy.I ** (k * N)) if pauli else (tuple(range(1, L + 1)), sympy.S.One)
+        return iter([((whole[0],) * k, whole[1])])
     unit = from_signed_count(1, k, L, N)
 
     def term(table: Table, count: int) -> tuple[tuple[Any, ...], sympy.Rational]:

@@ -110,7 +110,7 @@ def test_counting_in_a_batch_gives_the_same(k, L):
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import multiprocessing, replica\nmultiprocessing.set_start_method('spawn')\n"
-        "print(len(replica.catalogue(6, 4, jobs=2)))\n"
+        "print(len(replica.catalogue(6, 5, jobs=2)))\n"
     )
     command = [
         sys.executable,
@@ -119,7 +119,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
         tmp_path / "script.py",
     ]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("455\n", "")
+    assert (done.stdout, done.stderr) == ("2754\n", "")
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def die(*_):
 @pytest.mark.parametrize("on_dask", [True, False])
 def test_workers_that_keep_dying(cli, on_dask, tmp_path, monkeypatch):
     monkeypatch.setattr(shards, "_grow", die)
-    words = "derive", "-k", 6, "-L", 2, "-o", tmp_path / "out"
+    words = "derive", "-k", 6, "-L", 5, "-o", tmp_path / "out"
     if on_dask:
         with local_cluster(1) as cluster:
             status, _, err = cli(*words, "--scheduler", cluster.scheduler_address)

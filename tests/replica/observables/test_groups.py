@@ -106,3 +106,20 @@ def test_the_route_for_long_strings_equals_the_recurrence(k, L, probe, n, monkey
     used, kernel = [], long_strings.kernel
     monkeypatch.setattr(long_strings, "kernel", lambda *x: used.append(x) or kernel(*x))
     assert otoc(k, L, probe, n, "pfaffian") == expected and used
+
+
+@pytest.mark.parametrize(
+    ("k", "L", "n"), [(1, 2, 1), (3, 2, 1), (3, 4, 2), (3, 2, 2), (2, 2, 1), (3, 1, 1)]
+)
+def test_one_string_over_the_special_group(k, L, n):
+    string = replica.Operator.majorana(*range(1, L + 1))
+    expected = dict(replica.twirl_operators([string] * k, n, group="SO"))
+    assert dict(replica.twirl(k, L, n, group="SO")) == expected
+    table = replica.Table([range(1, L + 1)] * k)
+    value = expected.get(table.rows, 0)
+    assert replica.coefficient(table, n, group="SO") == value
+    assert replica.coefficient(table, group="SO").subs("N", n) == value
+    if 2 * n == L:
+        ((words, x),) = replica.twirl(k, L, n, pauli=True, group="SO")
+        phase = (string * replica.Operator.pauli(words[0])).terms[()]
+        assert x == phase**k
