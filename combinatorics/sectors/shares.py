@@ -16,11 +16,13 @@ from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.sectors.spectrum import capelli_value, estimated_terms, sectors
 from combinatorics.tables.masks import Columns, reading_sign, row_sets
 from symfun.common.limits import check_limit
-from symfun.common.watch import stage
+from symfun.common.watch import stage, tracked
 from symfun.shapes import Partition
 
 MAX_MONOMIALS = 3_000_000
 _PRIME = 2**61 - 1
+_System = tuple[list[list[fmpz_mpoly]], list[list[int]], list[tuple[int, int]]]
+"""The vectors of each side; equations in the shares; for each, the two vectors that it pairs."""
 
 
 def _with_norms(ring: PairRing, polynomial: fmpz_mpoly) -> fmpz_mpoly:
@@ -54,8 +56,18 @@ def _independent(equations: list[list[int]]) -> list[int]:
     return places[1:]
 
 
-def _solve(ring: PairRing, ends: list[fmpz_mpoly], labels: Sequence[Partition]) -> list[fmpq]:
-    """The shares of two polynomials whose common sectors are among `labels`."""
+def _by_one_operator(ring: PairRing, ends: list[fmpz_mpoly], values: list[int]) -> _System:
+    """With two parts, one Capelli operator has distinct values, and its powers are independent."""
+    vectors, used = [[end] for end in ends], [(0, 0)]
+    for _ in tracked(values[1:], len(values) - 1):
+        shorter = min(vectors, key=lambda side: len(side[-1]))
+        shorter.append(ring.capelli(2, shorter[-1]))
+        used.append((len(vectors[0]) - 1, len(vectors[1]) - 1))
+    return vectors, [[x**n for x in values] for n in range(len(values))], used
+
+
+def _by_search(ring: PairRing, ends: list[fmpz_mpoly], labels: Sequence[Partition]) -> _System:
+    """Apply, again and again, the operator that gives the most new equations for its cost."""
     rows, n = ring.rows, len(labels)
     orders = range(2, max(map(len, labels)) + 1)
     values = {j: [capelli_value(mu, j, rows.step) for mu in labels] for j in orders}
@@ -99,10 +111,18 @@ def _solve(ring: PairRing, ends: list[fmpz_mpoly], labels: Sequence[Partition]) 
             sides[side].append((ring.capelli(j, sides[side][at][0]), factors))
             moves = [m for m in moves if m != move] + [(side, new, j) for j in orders]
             step(len(equations), n)
+    return [[vector for vector, _ in side] for side in sides], equations, used
 
+
+def _solve(ring: PairRing, ends: list[fmpz_mpoly], labels: Sequence[Partition]) -> list[fmpq]:
+    """The shares of two polynomials whose common sectors are among `labels`."""
+    if max(map(len, labels)) == 2:
+        values = [capelli_value(mu, 2, ring.rows.step) for mu in labels]
+        vectors, equations, used = _by_one_operator(ring, ends, values)
+    else:
+        vectors, equations, used = _by_search(ring, ends, labels)
     # Polarisation gives a dot product from three sums of squares, with no matching of terms.
-    sizes = [sum(len(vector) for vector, _ in side) for side in sides]
-    vectors = [[vector for vector, _ in side] for side in sides]
+    sizes = [sum(map(len, side)) for side in vectors]
     lighter = sizes.index(min(sizes))
     vectors[lighter] = [_with_norms(ring, vector) for vector in vectors[lighter]]
     (left, right), squares = vectors, [list(map(_square, side)) for side in vectors]
