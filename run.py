@@ -28,7 +28,9 @@ def environment(name: str, extras: str) -> str:
     if not (python.exists() and stamp.exists() and stamp.read_bytes() == wanted):
         print(f"Setting up {name} (once) ...", file=sys.stderr)
         venv.create(home, with_pip=True, symlinks=os.name != "nt")
-        install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
+        install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        # Compiling every module takes longer than the rest, and an import compiles what it needs.
+        install += ["--compile" if sys.dont_write_bytecode else "--no-compile", "--editable"]
         if subprocess.call([str(python), *install, f".[{extras}]"], cwd=ROOT, stdout=sys.stderr):
             sys.exit("run.py: the installation failed; pip's message is above")
         stamp.write_bytes(wanted)

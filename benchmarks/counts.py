@@ -115,9 +115,8 @@ def random_tables() -> None:
     slowest = finished(_slowest, batch).value
     print(f"The slowest of {len(batch)} random tables at k = 6, L = 30: {slowest:.2g} s.")
     if split := measure(signed_count, _random(8, 14, (2, 4), 2)[1], limit=600):
-        print(
-            f"A table at k = 8, L = 14 that must be split: {seconds(split)} s, {split.megabytes:.0f} MB."
-        )
+        cost = f"{seconds(split)} s, {split.megabytes:.0f} MB"
+        print(f"A table at k = 8, L = 14 that must be split: {cost}.")
 
 
 def _slowest(batch: list[Table]) -> float:

@@ -32,16 +32,20 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```$", text(page), re.MULTILINE | re.DOTALL)
 
 
-def run_console(block):
+def run_console(block, cli):
+    """A plain command runs in this process, which is much quicker, and any other in a shell."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
         command, _, expected = step.partition("\n")
-        done = subprocess.run(
-            command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path}
-        )
-        printed = done.stdout + done.stderr
-        assert doctest.OutputChecker().check_output(expected, printed, FLAGS), (command, printed)
-        assert done.returncode == (2 if "error:" in expected else 0), command
+        if command.startswith("replica ") and not re.search("[|<>]", command):
+            status, out, err = cli(*shlex.split(command)[1:])
+        else:
+            done = subprocess.run(
+                command, shell=True, capture_output=True, text=True, env=os.environ | {"PATH": path}
+            )
+            status, out, err = done.returncode, done.stdout, done.stderr
+        assert doctest.OutputChecker().check_output(expected, out + err, FLAGS), (command, out, err)
+        assert status == (2 if "error:" in expected else 0), command
 
 
 def run_python(block, names):
@@ -52,7 +56,7 @@ def run_python(block, names):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, tmp_path, monkeypatch, request):
+def test_examples_and_links(page, tmp_path, monkeypatch, request, cli):
     for target, anchor in re.findall(r"(?<!\\)\]\(([^)#]+)#?([^)]*)\)", text(page)):
         assert (page.parent / target).exists()
         if anchor:
@@ -62,7 +66,7 @@ def test_examples_and_links(page, tmp_path, monkeypatch, request):
     names = {}
     for language, block in blocks(page):
         if language == "console":
-            run_console(block)
+            run_console(block, cli)
         elif language == "pycon":
             run_python(block, names)
         elif language == "latex":
@@ -71,9 +75,9 @@ def test_examples_and_links(page, tmp_path, monkeypatch, request):
             assert language == "text" or (language, page.name) == ("sh", "README.md")
 
 
-def test_a_wrong_example_is_noticed():
+def test_a_wrong_example_is_noticed(cli):
     with pytest.raises(AssertionError):
-        run_console("$ replica --version\nreplica 0\n")
+        run_console("$ replica --version\nreplica 0\n", cli)
     with pytest.raises(AssertionError):
         run_python(">>> 1 + 1\n3\n", {})
 

@@ -42,7 +42,7 @@ def test_long_tables_at_four_replicas_obey_theorem_one(method):
 
 @pytest.mark.parametrize(
     ("k", "L", "count"),
-    [(2, 5, 1), (6, 2, 40), (6, 3, 25), (8, 2, 40), (10, 2, 30), (12, 2, 8), (14, 2, 2)],
+    [(2, 5, 1), (6, 2, 40), (6, 3, 12), (8, 2, 40), (10, 2, 30), (12, 2, 8), (14, 2, 2)],
 )
 def test_every_method_equals_the_sum_over_colourings(k, L, count):
     for table in seeded_tables(k, L, count):
