@@ -97,6 +97,10 @@ def on_signals(max_seconds: float | None) -> Iterator[None]:
                 yield
         else:
             yield
+    except Exception:
+        if stopped:  # a library has turned the stop into an error of its own, as igraph does
+            raise Stopped(stopped[0], max_seconds) from None
+        raise
     finally:
         sys.unraisablehook = report_lost
         if timer and in_main:

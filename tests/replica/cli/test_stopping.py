@@ -217,3 +217,13 @@ def test_a_stop_inside_a_finaliser_is_not_lost():
     with pytest.raises(stopping.Stopped), stopping.on_signals(None):
         Unlucky()
         until(lambda: False)
+
+
+def test_a_stop_that_a_library_wraps_is_still_a_stop():
+    with pytest.raises(stopping.Stopped) as caught, stopping.on_signals(None):
+        try:
+            signal.raise_signal(signal.SIGTERM)
+            until(lambda: False)
+        except BaseException as stop:
+            raise SystemError("returned a result with an exception set") from stop
+    assert caught.value.status == 143
