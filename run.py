@@ -41,6 +41,8 @@ def main(words: list[str]) -> int:
     if sys.version_info < (3, 10):  # noqa: UP036
         sys.exit("run.py: Python 3.10 or later is needed")
     task, rest = (words or ["--help"])[0], words[1:]
+    if task == "lint" and sys.version_info < (3, 11):
+        sys.exit("run.py: lint needs Python 3.11 or later, for import-linter")
     name, extras, commands = {
         "test": (
             ".venv-test",
