@@ -107,7 +107,7 @@ def test_the_reference_has_every_flag():
     for name, parser in commands.choices.items():
         assert re.search(rf"^## .*\b{name}\b", page, re.MULTILINE)
         for flag in set(parser._option_string_actions) - {"-h"}:
-            assert re.search(rf"[` ]{flag}[` ]", page), flag
+            assert re.search(rf"`{flag}[` ]", page), flag
 
 
 def test_the_map_of_the_paper_names_real_functions_and_tests():
