@@ -96,14 +96,13 @@ def _three_regions(k: int, L: int, sizes: list[Any], group: str) -> object:
     return replica.average([Operator.majorana(*range(1, L + 1))] * k, regions, group=group)
 
 
-def _moment(k: int) -> object:
-    return replica.expectation_moment(
-        [_chain(67, "{q}/7 Z{q} + J X{q} Y{next} + g Z{q} Z{next}")] * k
-    )
+def _variance() -> object:
+    hamiltonian = _chain(67, "{q}/7 Z{q} + J X{q} Y{next} + g Z{q} Z{next}")
+    return replica.expectation_moment([hamiltonian] * 2)
 
 
 def boundaries() -> None:
-    """The purity of a middle interval, which no faster route takes, and moments of a long sum."""
+    """The purity of a middle interval, which no faster route takes, and a long sum's variance."""
     a, b = sympy.symbols("a b")
     symbolic = [a, b, N - a - b]
     calls: list[tuple[str, tuple[Any, ...]]] = [
@@ -118,6 +117,6 @@ def boundaries() -> None:
         )
     ]
     timings = [(name, finished(_three_regions, *x)) for name, x in calls]
-    timings.append(("the variance of a Hamiltonian of 201 terms", finished(_moment, 2)))
+    timings.append(("the variance of a Hamiltonian of 201 terms", finished(_variance)))
     rows = ([name, seconds(x), f"{x.megabytes:.0f}"] for name, x in timings)
     print_table(["problem", "seconds", "peak MB"], rows)

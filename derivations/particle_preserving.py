@@ -129,7 +129,7 @@ def _observables() -> Iterator[str]:
         quantity = partial(dense.loe_purity_of, alpha=2, M=2)
         sampled = dense.dense_average(quantity, L, 4, 400, group="U")
         claim_sampled("the LOE", sampled, formula.subs({M: 2, N: 4}))
-        valid = sympy.And(M >= 0, M <= N, N >= (L + 1) // 2)
+        valid = replica.validity(L, M=M)
         yield equation(rf"\overline{{E_A^{{(2)}}}}|_{{L={L}}}", replica.Ranged(formula, valid))
     n = sympy.Symbol("n'")
     formula = replica.otoc(4, 2, 2 * n, group="U")

@@ -81,26 +81,15 @@ def _by_search(ring: PairRing, ends: list[fmpz_mpoly], labels: Sequence[Partitio
         factors = list(map(mul, sides[side][at][1], values[j]))
         return factors, equations + [list(map(mul, factors, f)) for _, f in sides[1 - side]]
 
-    def worth(move: tuple[int, int, int], gain: int) -> float:
+    def worth(move: tuple[int, int, int]) -> float:
         side, at, j = move
+        gain = nmod_mat(offered(move)[1], _PRIME).rank() - len(equations)
         cost = comb(rows.k, 2 * j) * factorial(j) * len(sides[side][at][0]) ** 0.5 + 1
         return float(gain / cost)
 
-    def best_move() -> tuple[int, int, int]:
-        """A move adds an equation for each opposite vector at most, so few need a rank."""
-        hopes = {m: worth(m, min(len(sides[1 - m[0]]), n - len(equations))) for m in moves}
-        best, most = moves[0], -1.0
-        for move in sorted(moves, key=lambda m: -hopes[m]):
-            if hopes[move] <= most:
-                break
-            gain = nmod_mat(offered(move)[1], _PRIME).rank() - len(equations)
-            if worth(move, gain) > most:
-                best, most = move, worth(move, gain)
-        return best
-
     with stage() as step:
         while len(equations) < n:
-            side, at, j = move = best_move()
+            side, at, j = move = max(moves, key=worth)
             factors, equations = offered(move)
             new = len(sides[side])
             used += [

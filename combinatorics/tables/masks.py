@@ -73,6 +73,15 @@ def length(columns: Iterable[int]) -> int:
     return sum([column & 1 for column in columns])
 
 
+def row_modes(k: int, columns: Iterable[int]) -> list[list[int]]:
+    """For each row, the columns that it occupies, counted from 1."""
+    rows: list[list[int]] = [[] for _ in range(k)]
+    for mode, column in enumerate(columns, 1):
+        for row in members(column):
+            rows[row].append(mode)
+    return rows
+
+
 def row_sets(k: int, columns: Iterable[int]) -> list[int]:
     """The transpose: for each row, the mask of the columns that it occupies."""
     rows = [0] * k

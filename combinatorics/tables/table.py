@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any
 
-from combinatorics.tables.masks import Columns, members
+from combinatorics.tables.masks import Columns, members, row_modes
 from symfun.common.arguments import integer, sequence, shown
 from symfun.common.hooks import Hook
 from symfun.common.limits import check_limit
@@ -139,11 +139,7 @@ class Table:
     @classmethod
     def from_masks(cls, k: int, columns: Iterable[int]) -> Table:
         """The table whose mode j + 1 occupies the rows in the bit mask columns[j]."""
-        rows: list[list[int]] = [[] for _ in range(k)]
-        for mode, column in enumerate(columns, 1):
-            for row in members(int(column)):
-                rows[row].append(mode)
-        return cls(rows)
+        return cls(row_modes(k, map(int, columns)))
 
     @classmethod
     def read(cls, source: str | os.PathLike[str] | IO[bytes] | IO[str]) -> Table:

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 
 from flint import fmpq, fmpq_poly
 
-from combinatorics.tables.masks import members
+from combinatorics.tables.masks import row_modes
 from replica.catalogues.entries import SIGN_RULE, SUM_RULE, CatalogueEntry, Listing, falling
 from replica.exact.symbols import N
 from replica.export import latex, mathematica
@@ -26,11 +26,7 @@ _MULTIPLICITY = "{}*ff(2*N, {})"
 
 def _rows(entry: CatalogueEntry) -> list[list[int]]:
     """`entry.table.rows`, without the checks that make up most of its cost."""
-    rows: list[list[int]] = [[] for _ in range(entry.k)]
-    for mode, column in enumerate(entry.columns, 1):
-        for row in members(column):
-            rows[row].append(mode)
-    return rows
+    return row_modes(entry.k, entry.columns)
 
 
 def _modes(entry: CatalogueEntry) -> str:

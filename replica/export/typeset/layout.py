@@ -106,10 +106,10 @@ class Layout:
             self._waiting.append((name, terms))
         return replace(self._known[math])
 
-    def _shortened(self, factor: Factor) -> Factor | None:
+    def _shortened(self, factor: Factor) -> Factor:
         """The factor with a name for its contents, if that can help."""
         if not _can_be_named(factor):
-            return None
+            return factor
         if isinstance(factor.body, str):
             return replace(self._named([Term(above=[Factor(factor.body)])]), power=factor.power)
         name = self._named(factor.body)
@@ -129,7 +129,7 @@ class Layout:
         for chosen in filter(None, (widest[:1], widest[:2])):
             enough = sum(sizes) - sum(sizes[at] - _NAME_WIDTH for at in chosen) <= room
             if len(factors) == 1 or (enough and sizes[chosen[-1]] > _NAME_WIDTH + 30):
-                return [(at in chosen and self._shortened(x)) or x for at, x in enumerate(factors)]
+                return [self._shortened(x) if at in chosen else x for at, x in enumerate(factors)]
         return [self._named([Term(above=factors)])]
 
     def _fitted(self, term: Term, room: float) -> Term:
