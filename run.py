@@ -1,7 +1,8 @@
 """Set up a virtual environment and run the project in it. It needs only Python 3.10 or later.
 
 python3 run.py COMMAND ...     the `replica` command, for example: expect -k 2 --operator Z1
-python3 run.py test [...]      the tests, with any pytest arguments
+python3 run.py test [...]      the quick tests, with any pytest arguments
+python3 run.py test -m slow    the slow tests
 python3 run.py outside [...]   the tests against Qiskit, Cirq, Mathics3 and the like
 python3 run.py lint            ruff, mypy and the layers of imports
 python3 run.py derivations     rewrite derivations/output
@@ -47,7 +48,7 @@ def main(words: list[str]) -> int:
         "test": (
             ".venv-test",
             "test,lint",
-            [["pytest", "-q", "-n", "2", "--dist", "worksteal", *rest]],
+            [["pytest", "-q", "-n", "2", "--dist", "worksteal", "-m", "not slow", *rest]],
         ),
         "lint": (
             ".venv-test",

@@ -42,7 +42,16 @@ def test_long_tables_at_four_replicas_obey_theorem_one(method):
 
 @pytest.mark.parametrize(
     ("k", "L", "count"),
-    [(2, 5, 1), (6, 2, 40), (6, 3, 12), (8, 2, 40), (10, 2, 30), (12, 2, 8), (14, 2, 2)],
+    [
+        (2, 5, 1),
+        (6, 2, 40),
+        (6, 3, 4),
+        (8, 2, 40),
+        (10, 2, 30),
+        (12, 2, 8),
+        (14, 2, 2),
+        pytest.param(6, 3, 25, marks=pytest.mark.slow),
+    ],
 )
 def test_every_method_equals_the_sum_over_colourings(k, L, count):
     for table in seeded_tables(k, L, count):
@@ -89,6 +98,7 @@ def test_benchmark_tables(case):
     assert signed_count(Table(case["rows"])) == int(case["signed_count"])
 
 
+@pytest.mark.slow
 def test_latin_squares_of_order_eight():
     table = Table.from_graph(nx.complete_bipartite_graph(8, 8))
     assert abs(signed_count(table)) == 1262123552342016000  # OEIS A114630

@@ -31,6 +31,7 @@ def test_class_counts(k):
             assert (len(found), found.sum_rule_holds) == (expected, True)
 
 
+@pytest.mark.slow
 def test_lower_bounds_are_lower_bounds():
     for k, L in ((4, 40), (14, 1), (20, 1), (2, 2000)):
         bound, exact = class_count_bound(k, L, enough=0)

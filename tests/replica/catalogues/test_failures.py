@@ -107,6 +107,7 @@ def test_counting_in_a_batch_gives_the_same(k, L):
         assert batch.count(table.masks, Budget()) == replica.signed_count(table)
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import multiprocessing, replica\nmultiprocessing.set_start_method('spawn')\n"
@@ -149,6 +150,7 @@ def local_cluster(workers):
     )
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_that_then_shuts_down(tmp_path):
     with local_cluster(0) as cluster:
         words = ["derive", "-k", "6", "-L", "5", "--scheduler", cluster.scheduler_address]
@@ -164,6 +166,7 @@ def die(*_):
     os._exit(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_dask", [True, False])
 def test_workers_that_keep_dying(cli, on_dask, tmp_path, monkeypatch):
     monkeypatch.setattr(shards, "_grow", die)

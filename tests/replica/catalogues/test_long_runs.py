@@ -42,10 +42,12 @@ def test_a_process_pool(cli, serial, tmp_path):
     assert os.listdir(tmp_path) == ["out"]
 
 
+@pytest.mark.slow
 def test_dask(cli, serial, cluster):
     assert cli(*DERIVE, "--scheduler", cluster.scheduler_address)[:2] == (0, serial)
 
 
+@pytest.mark.slow
 @posix
 def test_dask_with_the_loss_of_a_worker(serial, cluster):
     victims = []
@@ -95,6 +97,7 @@ sys.exit(main(sys.argv[2:]))
 """
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_run_resumes(name, status, cli, serial, tmp_path):
@@ -119,6 +122,7 @@ def test_a_stopped_run_resumes(name, status, cli, serial, tmp_path):
     assert os.listdir(tmp_path) == ["out"]
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("room", [100_000, 500_000], ids=["in the checkpoint", "in the output"])
 def test_a_full_disk_keeps_finished_work(room, cli, serial, tmp_path):
@@ -173,6 +177,7 @@ def test_two_runs_cannot_share_a_checkpoint(tmp_path):
         replica.catalogue(4, 2, checkpoint=tmp_path / "work")
 
 
+@pytest.mark.slow
 @posix
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     import pty

@@ -33,6 +33,7 @@ def test_dense_unitaries_rotate_the_majoranas():
         assert np.allclose(U @ c @ U.conj().T, np.tensordot(R, c, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("k", "L", "Lp"),
     [

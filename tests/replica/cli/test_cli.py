@@ -153,6 +153,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     assert (os.listdir(tmp_path), (tmp_path / "f").read_text()) == (["f"], "old")
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_quietly():
     pipe = subprocess.PIPE
     with subprocess.Popen(
@@ -188,6 +189,7 @@ def test_a_missing_extra_gives_its_command(cli, monkeypatch, module, words, extr
     assert status == 2 and f'pip install ".[{extra}]"' in err
 
 
+@pytest.mark.slow
 def test_verify(cli):
     status, out, _ = cli("verify", "--format", "csv")
     rows = list(csv.DictReader(io.StringIO(out)))

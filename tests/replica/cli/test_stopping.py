@@ -45,6 +45,7 @@ def until(condition):
         time.sleep(0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "whole_group"),
     [(signal.SIGINT, True), (signal.SIGTERM, False), (signal.SIGTERM, True)],
@@ -74,6 +75,7 @@ sys.exit(replica.cli.main())
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "status"), [([], 143), (["--max-seconds", "1"], 2)])
 def test_one_long_call_cannot_hold_up_a_stop(flags, status, tmp_path):
     script = STUCK.format("pow(flint.fmpz(3), 7**10**6, 11**10**6)")
@@ -86,6 +88,7 @@ def test_one_long_call_cannot_hold_up_a_stop(flags, status, tmp_path):
     assert ("time limit of 1 s" in err) == bool(flags)
 
 
+@pytest.mark.slow
 def test_an_abort_inside_flint_is_one_line(tmp_path):
     script = STUCK.format(
         "import resource; resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30)); "
@@ -107,6 +110,7 @@ def test_a_count_stops_before_memory_runs_out(monkeypatch):
         replica.signed_count(seeded_tables(8, 14, 1, (4,))[0])
 
 
+@pytest.mark.slow
 def test_free_memory_heeds_the_address_space_limit():
     script = (
         "import resource; from symfun.common.memory import free_bytes;"
@@ -173,6 +177,7 @@ def test_an_unwritable_output_fails_before_the_work(cli, name, tmp_path, monkeyp
     assert status == 2 and "callable" not in err and os.listdir() == ["file"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1"])
 def test_standard_output_by_name_is_appended_to(name, tmp_path):
     (tmp_path / "log").write_text("before\n")
@@ -185,6 +190,7 @@ def test_standard_output_by_name_is_appended_to(name, tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", [QUICK, ["--help"]])
 def test_a_full_device(words, monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)

@@ -72,6 +72,7 @@ def page(kind, body):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kinds", "width"),
     [
@@ -140,6 +141,7 @@ def test_bad_flags(cli, flag, value):
     assert (status, out) == (2, "") and flag.lstrip("-").replace("-", " ") in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "L"), [(4, 0), (6, 4), (8, 2), (4, 22), (2, 150), (16, 1)])
 def test_catalogues_compile(cli, compiles, k, L):
     status, out, _ = cli(
@@ -155,6 +157,7 @@ def test_standalone_results_fit_their_page(cli, compiles):
     compiles("".join(latex.document(bodies)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["{article}", "[aps,onecolumn]{revtex4-2}", "{amsart}"])
 def test_catalogues_fit_a_one_column_page(compiles, kind):
     sizes = (6, 3), (4, 16), (2, 150), (10, 1), (16, 1)

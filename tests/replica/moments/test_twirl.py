@@ -59,6 +59,7 @@ def test_four_copies_commute_with_matchgates(L):
     assert np.isclose(np.vdot(twirled, source), np.vdot(twirled, twirled))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("L", [1, 2, 3])
 def test_six_copies_commute_with_matchgates_on_vectors(L):
     def apply(factors, vector):

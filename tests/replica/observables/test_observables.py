@@ -79,13 +79,20 @@ def test_both_methods_agree_in_symbols():
 
 @pytest.mark.parametrize(
     ("k", "length", "n"),
-    [(4, 2, 2), (4, 3, 3), (6, 1, 3), (6, 2, 2), (6, 3, 2), (8, 1, 2), (8, 3, 2)],
+    [(4, 2, 2), (4, 3, 3), (6, 1, 3), (6, 3, 2)]
+    + [pytest.param(*case, marks=pytest.mark.slow) for case in [(6, 2, 2), (8, 1, 2), (8, 3, 2)]],
 )
 def test_the_sum_over_tables(k, length, n):
     assert replica.loe_by_tables(k // 2, length, 1, n) == loe_purity(k // 2, length, 1, n)
     for probe in (1, 2, 3):
         assert replica.otoc_by_tables(k, length, probe, n) == otoc(k, length, probe, n)
     assert replica.ose_by_tables(k // 2, length, n) == ose_purity(k // 2, length, n)
+
+
+@pytest.mark.slow
+def test_the_sum_over_tables_of_eight_replicas_of_a_pair():
+    assert replica.loe_by_tables(4, 2, 1, 2) == loe_purity(4, 2, 1, 2)
+    assert replica.otoc_by_tables(8, 2, 1, 2) == otoc(8, 2, 1, 2)
 
 
 @given(st.integers(1, 5), st.integers(1, 7), st.data())
