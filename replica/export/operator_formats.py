@@ -22,6 +22,9 @@ def _words(operator: Operator, basis: str) -> list[tuple[list[tuple[str, int]], 
 
 def operator_text(operator: Operator, basis: str = "pauli") -> str:
     """See `Operator.to_text`."""
+    if operator.has_sum:
+        fixed = f"{operator_text(operator.fixed, basis)} + " if operator.fixed != 0 else ""
+        return f"{fixed}sum({operator_text(operator.summed)})"
     text = ""
     for word, value in _words(operator, basis):
         negative = value.could_extract_minus_sign() and not value.is_Add
@@ -34,6 +37,9 @@ def operator_text(operator: Operator, basis: str = "pauli") -> str:
 
 def operator_terms(operator: Operator, basis: str = "pauli") -> list[Term]:
     """The sum, ready to be set or broken into lines."""
+    if operator.has_sum:
+        inside = Factor(operator_terms(operator.summed), head=r"\sum_{\mathrm{shifts}}")
+        return [*operator_terms(operator.fixed, basis), Term(False, [inside])]
     builder, terms = Builder(), []
     for word, value in _words(operator, basis):
         term, letters = builder.term(value), [Factor(f"{w}_{{{n}}}") for w, n in word]

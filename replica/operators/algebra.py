@@ -7,7 +7,7 @@ A key is a rising tuple of modes, and stands for their bare product. Qubit q hol
 import numbers
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -21,6 +21,7 @@ Modes = tuple[int, ...]
 Terms = dict[Modes, sympy.Expr]
 MAX_STRING_LENGTH = 200_000
 MAX_PRODUCT_TERMS = 1_000_000
+POWERS_OF_I = (sympy.S.One, sympy.I, sympy.S.NegativeOne, -sympy.I)
 
 # X^p Y^q Z^t = i^n times a letter, as (p, q, t): (letter, n). Here t is the tail of later modes.
 _LETTERS = {
@@ -63,16 +64,30 @@ def exact_scalar(value: Any) -> sympy.Expr:
     return _decimal(value.real) + sympy.I * _decimal(value.imag)
 
 
-def collect(terms: Iterable[tuple[Modes, sympy.Expr]]) -> Terms:
-    """Like terms added and zeros dropped, with shorter strings first."""
+def _expanded(value: sympy.Expr) -> sympy.Expr:
+    """The form in which equal coefficients compare equal. Most are in it already."""
+    for summand in sympy.Add.make_args(value):
+        if not all(factor.is_Atom for factor in sympy.Mul.make_args(summand)):
+            return value.expand(power_exp=False, log=False)
+    return value
+
+
+def _gathered(terms: Iterable[tuple[Modes, sympy.Expr]]) -> Iterator[tuple[Modes, sympy.Expr]]:
+    """Each string once, shorter ones first, with the sum of its coefficients."""
     parts = defaultdict(list)
     for modes, value in terms:
+        tick()
         parts[modes].append(value)
-    totals = (
-        (modes, sympy.Add(*parts[modes]).expand(power_exp=False, log=False))
-        for modes in sorted(parts, key=lambda modes: (len(modes), modes))
-    )
-    return {modes: value for modes, value in totals if value != 0}
+    for modes in sorted(parts, key=lambda modes: (len(modes), modes)):
+        tick()
+        values = parts[modes]
+        yield modes, values[0] if len(values) == 1 else sympy.Add(*values)
+
+
+def collect(terms: Iterable[tuple[Modes, sympy.Expr]]) -> Terms:
+    """Like terms added and zeros dropped, with shorter strings first."""
+    totals = ((modes, _expanded(value)) for modes, value in _gathered(terms))
+    return {modes: value for modes, value in totals if value is not sympy.S.Zero}
 
 
 def scalar(value: Any) -> Terms:
@@ -81,8 +96,19 @@ def scalar(value: Any) -> Terms:
 
 
 def add(*summands: Terms) -> Terms:
-    """The sum."""
-    return collect(term for terms in summands for term in terms.items())
+    """The sum. Coefficients that were expanded stay so when they are added."""
+    totals = _gathered(term for terms in summands for term in terms.items())
+    return {modes: value for modes, value in totals if value is not sympy.S.Zero}
+
+
+def scaled(terms: Terms, factor: sympy.Expr) -> Terms:
+    """The terms times an exact scalar."""
+    return collect((modes, factor * value) for modes, value in terms.items())
+
+
+def substituted(terms: Terms, *substitution: Any) -> Terms:
+    """The terms with SymPy's `subs` applied to each coefficient."""
+    return collect((modes, exact_scalar(x.subs(*substitution))) for modes, x in terms.items())
 
 
 def ordered(modes: Iterable[int]) -> Terms:
@@ -102,8 +128,8 @@ def multiply(left: Terms, right: Terms) -> Terms:
     check_limit("the number of terms in a product", len(left) * len(right), MAX_PRODUCT_TERMS)
     products = []
     for a, x in left.items():
-        tick()
         for b, y in right.items():
+            tick()
             ((modes, sign),) = ordered(a + b).items()
             products.append((modes, sign * x * y))
     return collect(products)
@@ -144,7 +170,7 @@ def from_letters(letters: Mapping[int, str]) -> Terms:
             p, q, n = _MODES[letters[qubit], tail]
             modes += [2 * qubit] * q + [2 * qubit - 1] * p
             tail, turns, above = tail ^ p ^ q, turns + n, qubit
-    return {tuple(reversed(modes)): sympy.I ** (-turns % 4)}
+    return {tuple(reversed(modes)): POWERS_OF_I[-turns % 4]}
 
 
 def to_letters(modes: Modes) -> tuple[dict[int, str], sympy.Expr]:
@@ -163,7 +189,7 @@ def to_letters(modes: Modes) -> tuple[dict[int, str], sympy.Expr]:
             p, q = int(2 * qubit - 1 in held), int(2 * qubit in held)
             letters[qubit], n = _LETTERS[p, q, tail]
             tail, turns, above = tail ^ p ^ q, turns + n, qubit
-    return {q: x for q, x in reversed(letters.items()) if x != "I"}, sympy.I ** (turns % 4)
+    return {q: x for q, x in reversed(letters.items()) if x != "I"}, POWERS_OF_I[turns % 4]
 
 
 def pauli_terms(terms: Terms) -> list[tuple[dict[int, str], sympy.Expr]]:

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import sympy
 
-from replica.operators import algebra, libraries
+from replica.operators import algebra, chain, libraries
 from replica.operators.algebra import Terms
-from replica.operators.parsing import parse_terms, parse_word
+from replica.operators.chain import Shift, Sums
+from replica.operators.doubts import doubt
+from replica.operators.parsing import parse_text, parse_word
+from replica.operators.pending import PendingSum
 from symfun.common.arguments import choice, integer, sequence, shown
 from symfun.common.hooks import Hook
+from symfun.common.watch import tick
 
 TEXT: Hook[str] = Hook(__name__)
 LATEX: Hook[str] = Hook(__name__)
@@ -30,6 +35,11 @@ class Operator:
     (i Z1, 1/2 - 1/2 Z2)
     >>> Operator.parse("J X1 X2").terms
     {(2, 3): -I*J}
+
+    It may hold sums along the chain, which have a term for each shift that fits in the N qubits.
+
+    >>> Operator.parse("sum(Z1 + J X1 X2)").on(3)
+    Z1 + Z2 + Z3 + J X1 X2 + J X2 X3
     """
 
     __array_ufunc__ = None  # so that NumPy's scalars leave `2.0 * operator` to this class
@@ -41,19 +51,45 @@ class Operator:
                 f"terms must map tuples of modes to coefficients, got {shown(terms)}; "
                 "Operator.parse reads text"
             )
-        self._terms = algebra.collect(
+        collected = algebra.collect(
             (modes, sign * algebra.exact_scalar(value))
             for given, value in terms.items()
             for modes, sign in algebra.ordered(
                 integer("each mode", mode, 1) for mode in sequence("each key", given, "modes")
             ).items()
         )
+        self._fixed, self._sums = PendingSum(collected), Sums()
 
     @classmethod
-    def _of(cls, terms: Terms) -> Operator:
+    def _of(cls, terms: Terms | PendingSum, sums: Sums | None = None) -> Operator:
         made = object.__new__(cls)
-        made._terms = terms
+        made._fixed = terms if isinstance(terms, PendingSum) else PendingSum(terms)
+        made._sums = sums or {}
         return made
+
+    def __getstate__(self) -> dict[str, Any]:
+        sums = {tuple(shift): terms for shift, terms in self._sums.items()}
+        return {"_terms": self._terms, "_sums": sums}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._fixed = PendingSum(state["_terms"])
+        self._sums = {Shift(*shift): terms for shift, terms in state.get("_sums", {}).items()}
+
+    @property
+    def _terms(self) -> Terms:
+        """The terms outside any sum along the chain."""
+        return self._fixed.terms()
+
+    def _without_sum(self, what: str) -> Terms:
+        if self._sums:
+            raise ValueError(
+                f"{what} depends on the number of qubits when the operator holds a sum along the "
+                "chain; write the sum out first with .on(N), for an integer N"
+            )
+        return self._terms
+
+    def _mapped(self, change: Callable[[Terms], Terms]) -> Operator:
+        return self._of(change(self._terms), chain.mapped(self._sums, change))
 
     @classmethod
     def majorana(cls, *modes: int) -> Operator:
@@ -82,7 +118,7 @@ class Operator:
         c3 is a Majorana, a2 annihilates and a2^ creates. A name such as J becomes the plain
         `Symbol("J")`, and i is the imaginary unit.
         """
-        return cls._of(parse_terms(text))
+        return cls._of(*parse_text(text))
 
     @classmethod
     def convert(cls, other: Any, qubits: Sequence[Any] | None = None) -> Operator:
@@ -98,20 +134,66 @@ class Operator:
     @property
     def terms(self) -> dict[tuple[int, ...], sympy.Expr]:
         """For each rising tuple of modes, the coefficient of their bare product."""
-        return dict(self._terms)
+        return dict(self._without_sum("the list of terms"))
 
     @property
     def qubits(self) -> int:
-        """The last qubit that it acts on, or 0 for a multiple of the identity."""
-        return max(((modes[-1] + 1) // 2 for modes in self._terms if modes), default=0)
+        """The last qubit that it acts on, or 0 for a multiple of the identity.
+
+        With a sum along the chain, it is the fewest qubits on which every term fits once.
+        """
+        last = max((chain.last_qubit(modes) for modes in self._terms if modes), default=0)
+        return max(last, chain.reach(self._sums))
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols in its coefficients."""
+        values = {x for terms in (self._terms, *self._sums.values()) for x in terms.values()}
+        return set().union(*(x.free_symbols for x in values))
+
+    @property
+    def has_sum(self) -> bool:
+        """Whether it holds a sum along the chain."""
+        return bool(self._sums)
+
+    @property
+    def fixed(self) -> Operator:
+        """The part outside any sum along the chain."""
+        return self._of(self._fixed)
+
+    @property
+    def sums(self) -> dict[Shift, Operator]:
+        """The first terms of its sums along the chain, under the rule by which each is shifted."""
+        return {shift: self._of(terms) for shift, terms in self._sums.items()}
+
+    @property
+    def summed(self) -> Operator:
+        """The A of `fixed` + sum(A), where each Pauli word of A is shifted as far as it fits.
+
+        A sum that has no such form, like that of n_1 n_2, raises ValueError. `sums` has them all.
+        """
+        if self._sums.keys() - {Shift()}:
+            raise ValueError(
+                "this sum along the chain has terms that stop short of its end, or an odd number "
+                "of fermion operators; give an integer N, or write it out with .on(N)"
+            )
+        return self._of(self._sums.get(Shift(), {}))
+
+    def on(self, N: int) -> Operator:
+        """The operator on N qubits: sums are written out, and N replaces a symbol called N."""
+        qubits = integer("N", N, 1)
+        known = _fitted("the operator", self, qubits)
+        if not known._sums:
+            return known
+        return self._of(algebra.add(known._terms, chain.written_out(known._sums, qubits)))
 
     def dagger(self) -> Operator:
         """The adjoint. A symbol is conjugated unless it was declared real."""
-        return self._of(algebra.dagger(self._terms))
+        return self._mapped(algebra.dagger)
 
     def subs(self, *substitution: Any) -> Operator:
         """The operator with SymPy's `subs` applied to each coefficient."""
-        return Operator({modes: x.subs(*substitution) for modes, x in self._terms.items()})
+        return self._mapped(lambda terms: algebra.substituted(terms, *substitution))
 
     def to_text(self, basis: str = "pauli") -> str:
         """The sum in the basis "pauli" or "majorana", as `parse` reads it."""
@@ -123,16 +205,20 @@ class Operator:
 
     def to_openfermion(self) -> Any:
         """An `openfermion.QubitOperator`. Numbers are rounded to floats."""
-        return libraries.to_openfermion(self._terms, importlib.import_module("openfermion"))
+        terms = self._without_sum("an OpenFermion operator")
+        return libraries.to_openfermion(terms, importlib.import_module("openfermion"))
 
     def to_qiskit(self, N: int | None = None) -> Any:
         """A `SparsePauliOp` on N qubits, or on as few as hold it. Numbers are rounded to floats."""
-        least, library = max(self.qubits, 1), importlib.import_module("qiskit.quantum_info")
-        return libraries.to_qiskit(self._terms, least if N is None else N, least, library)
+        written = self.on(N) if self._sums and N is not None else self
+        terms, least = written._without_sum("a Qiskit operator"), max(written.qubits, 1)
+        library = importlib.import_module("qiskit.quantum_info")
+        return libraries.to_qiskit(terms, least if N is None else N, least, library)
 
     def __add__(self, other: Any) -> Operator:
-        terms = _operand(other)
-        return NotImplemented if terms is None else self._of(algebra.add(self._terms, terms))
+        if (right := _operand(other)) is None:
+            return NotImplemented
+        return self._of(self._fixed + right._fixed, chain.add(self._sums, right._sums))
 
     __radd__ = __add__
 
@@ -140,15 +226,21 @@ class Operator:
         return self * -1
 
     def __sub__(self, other: Any) -> Operator:
-        terms = _operand(other)
-        return NotImplemented if terms is None else self + -self._of(terms)
+        right = _operand(other)
+        return NotImplemented if right is None else self + -right
 
     def __rsub__(self, other: Any) -> Operator:
         return (-self).__add__(other)
 
     def __mul__(self, other: Any) -> Operator:
-        terms = _operand(other)
-        return NotImplemented if terms is None else self._of(algebra.multiply(self._terms, terms))
+        if (right := _operand(other)) is None:
+            return NotImplemented
+        for operator, factor in ((self, right), (right, self)):
+            if not factor.qubits:
+                number = factor._terms.get((), sympy.S.Zero)
+                return operator._mapped(partial(algebra.scaled, factor=number))
+        what = "a product of operators"
+        return self._of(algebra.multiply(self._without_sum(what), right._without_sum(what)))
 
     __rmul__ = __mul__  # only a scalar gets here, and it commutes
 
@@ -158,16 +250,20 @@ class Operator:
         return self.__mul__(1 / divisor)
 
     def __pow__(self, exponent: int) -> Operator:
-        return self._of(algebra.power(self._terms, integer("the exponent", exponent, 0)))
+        power = integer("the exponent", exponent, 0)
+        if power == 1:
+            return self
+        return self._of(algebra.power(self._without_sum("a power") if power else {}, power))
 
     def __eq__(self, other: object) -> bool:
-        terms = _operand(other)
-        return NotImplemented if terms is None else self._terms == terms
+        if (right := _operand(other)) is None:
+            return NotImplemented
+        return self._terms == right._terms and self._sums == right._sums
 
     def __hash__(self) -> int:
-        if self.qubits:
-            return hash(tuple(self._terms.items()))
-        return hash(self._terms.get((), 0))
+        if not self.qubits:
+            return hash(self._terms.get((), 0))
+        return hash(tuple(tuple(terms.items()) for terms in (self._terms, *self._sums.values())))
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -176,30 +272,63 @@ class Operator:
         return f"${self.to_latex()}$"
 
 
-def _operand(other: Any) -> Terms | None:
+def _operand(other: Any) -> Operator | None:
     if isinstance(other, Operator):
-        return other._terms
-    return algebra.scalar(other) if algebra.is_scalar(other) else None
+        return other
+    return Operator._of(algebra.scalar(other)) if algebra.is_scalar(other) else None
 
 
-def as_operators(name: str, given: Iterable[Any], qubits: Any = None) -> list[Operator]:
-    """One Operator for each replica, checked against the number of qubits if that is an int."""
+def _with_own_symbols(operator: Operator, qubits: Any) -> Operator:
+    """The operator for a symbolic number of qubits, whose symbols may have assumptions.
+
+    A name in text is a plain symbol, so it is taken for the caller's symbol of that name.
+    """
+    own = {str(symbol): symbol for symbol in getattr(qubits, "free_symbols", ())}
+    for symbol in operator.free_symbols:
+        name = str(symbol)
+        if own.get(name, symbol) == symbol:
+            continue
+        if symbol == sympy.Symbol(name):
+            operator = operator.subs(symbol, own[name])
+        else:
+            doubt(
+                f"a coefficient holds a symbol called {name} with other assumptions than the "
+                f"{name} in the number of qubits, so the result has two; pass your own as N= too"
+            )
+    return operator
+
+
+def as_operators(
+    name: str, given: Iterable[Any], qubits: Any = None, *, keep_sums: bool = False
+) -> list[Operator]:
+    """One Operator for each replica, fitted to the number of qubits.
+
+    If that is an int, a symbol called N takes its value, and sums along the chain are written out
+    unless `keep_sums`. Equal texts, and repeats of one object, give one and the same Operator.
+    """
     if type(given).__module__.partition(".")[0] in libraries.LIBRARIES:  # some can be iterated
         raise TypeError(f"{name} must be a list with an operator for each replica, got only one")
     listed = sequence(name, given, "a list with an operator for each replica")
     if not listed:
         raise ValueError(f"{name} must hold at least one operator, got none")
-    operators = list(map(Operator.convert, listed))
-    for number, operator in enumerate(operators, 1):
-        if isinstance(qubits, int) and operator.qubits > qubits:
-            raise ValueError(
-                f"number {number} of {name} acts on qubit {shown(operator.qubits)}, but there are "
-                f"only N = {qubits} qubits"
-            )
-    if isinstance(qubits, int):  # a coefficient such as 1/N means the number of qubits
-        named = sympy.Symbol("N")
-        return [
-            x.subs(named, qubits) if sympy.Tuple(*x.terms.values()).has(named) else x
-            for x in operators
-        ]
+    operators, known = [], dict[str | int, Operator]()
+    for number, item in enumerate(listed, 1):
+        tick()
+        key = item if isinstance(item, str) else id(item)
+        if key not in known:
+            operator = _fitted(f"number {number} of {name}", Operator.convert(item), qubits)
+            written = operator.has_sum and isinstance(qubits, int) and not keep_sums
+            known[key] = operator.on(qubits) if written else operator
+        operators.append(known[key])
     return operators
+
+
+def _fitted(name: str, operator: Operator, qubits: Any) -> Operator:
+    if not isinstance(qubits, int):
+        return _with_own_symbols(operator, qubits)
+    if (last := operator.fixed.qubits) > qubits:
+        raise ValueError(
+            f"{name} acts on qubit {shown(last)}, but there are only N = {qubits} qubits"
+        )
+    named = {symbol: qubits for symbol in operator.free_symbols if str(symbol) == "N"}
+    return operator.subs(named) if named else operator

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import sympy
 
-from replica.operators import algebra
+from replica.operators import algebra, chain
 from replica.operators.algebra import Terms
 from replica.operators.tokens import Token, error_at, tokens
 from symfun.common.arguments import shown
@@ -209,6 +209,21 @@ def parse_terms(text: str) -> Terms:
     if parser.next.kind != "end":
         raise parser.fail(parser.next, "this bracket was never opened")
     return terms
+
+
+def parse_text(text: str) -> tuple[Terms, chain.Sums]:
+    """The terms outside sums along the chain, and those sums."""
+    pattern = re.compile(r"\bsum\(((?:[^()]|\([^()]*\))*)\)")
+    if not isinstance(text, str) or not (insides := pattern.findall(text)):
+        return parse_terms(text), {}
+    numbers = iter(range(len(insides)))
+    marked = parse_terms(pattern.sub(lambda _: f"(SUM{next(numbers)})", text))
+    marks, sums = [sympy.Symbol(f"SUM{n}") for n in range(len(insides))], []
+    fixed = algebra.substituted(marked, dict.fromkeys(marks, 0))
+    for mark, inside in zip(marks, insides, strict=True):
+        factor = marked.get((), sympy.S.Zero).diff(mark)
+        sums.append({chain.Shift(): algebra.scaled(parse_terms(inside), factor)})
+    return fixed, chain.add(*sums)
 
 
 def parse_word(word: str) -> Terms:
