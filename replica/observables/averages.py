@@ -16,13 +16,13 @@ import sympy
 from flint import fmpz, fmpz_poly
 
 from combinatorics.counting.cayley import full_columns_factor
+from replica.angles.jacobi import MAX_DEGREE, jacobi_average
 from replica.exact import groups, symbols
 from replica.exact.ranges import Ranged, as_ranged, is_whole, wholeness
 from replica.exact.rational import factor, over_linear_factors
 from replica.exact.symbols import Size, qubit_number, size, string_length
 from replica.moments.coefficients import star_shifts
 from replica.observables import joinings
-from replica.observables.jacobi import MAX_DEGREE, jacobi_average
 from symfun.common.arguments import integer
 from symfun.common.limits import check_limit
 

@@ -1,133 +1,12 @@
-"""The mean of the LOE itself, at any real order, and its volume law. These are floats.
+"""The mean of the LOE itself, at any real order, and its volume law. These are floats."""
 
-For one circuit the entropy is the sum of h(x) = log2(x^alpha + (1 - x)^alpha) / (1 - alpha) over
-the principal angles, x = cos(theta)^2. So its mean needs only their density, which is built from
-f_n = cos^A sin^B p_n(x), for the Jacobi polynomials p_n of the weight x^A (1 - x)^B.
-"""
-
-import math
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
+from replica.angles.quadrature import angle_sum, converged, wachter_mean
 from replica.exact import groups
 from symfun.common.arguments import integer, real, shown
 from symfun.common.limits import check_limit
-from symfun.common.watch import tick
 
 MAX_ANGLES_TIMES_MODES = 10_000_000
 MAX_MODES = 200_000
-_NODES = (40, 48)
-"""Gauss-Legendre nodes in a panel, for the two runs that must agree."""
-_AGREEMENT = 1e-11
-_PHASE = 22
-"""How many radians the fastest wave may turn in one panel."""
-_Array = NDArray[Any]
-
-
-def _one_angle(alpha: float, x: _Array, y: _Array) -> _Array:
-    """h(x), given y = 1 - x too, without cancellation at alpha near 1 or at either end."""
-    small = np.maximum(np.minimum(x, y), 1e-300)
-    low, high = np.log(small), np.log1p(-small)
-    if alpha == 1:
-        nats = -small * low - (1 - small) * high
-    elif 0.5 < alpha < 1.5:
-        excess = small * np.expm1((alpha - 1) * low) + (1 - small) * np.expm1((alpha - 1) * high)
-        nats = np.log1p(excess) / (1 - alpha)
-    else:
-        with np.errstate(over="ignore"):
-            nats = high * (alpha / (1 - alpha)) + np.log1p(np.exp(alpha * (low - high))) / (
-                1 - alpha
-            )
-    return np.asarray(nats / math.log(2))
-
-
-def _panels(alpha: float, low: float, high: float, count: int, kink: float) -> _Array:
-    """Edges that shrink towards both ends, where h is singular, and towards its kink at x = 1/2."""
-    width = (high - low) / count
-    near = width * 5.0 ** -np.arange(1, 19)
-    at_kink = near[near > 0.05 / alpha]
-    edges: list[Any] = [np.linspace(low, high, count + 1), low + near, high - near]
-    edges += [[kink], kink - at_kink, kink + at_kink, [kink - width, kink + width]]
-    return np.unique(np.clip(np.concatenate(edges), low, high))
-
-
-def _rule(edges: _Array, nodes: int) -> tuple[_Array, _Array]:
-    """The points and weights of Gauss-Legendre quadrature, with a row for each panel."""
-    from scipy.special import roots_legendre
-
-    points, weights = roots_legendre(nodes)
-    half = np.diff(edges)[:, None] / 2
-    return edges[:-1, None] + half * (1 + points), half * weights
-
-
-def _functions(r: int, A: int, B: int, x: _Array, y: _Array) -> _Array:
-    """f_0 .. f_(r-1), orthonormal up to one common factor.
-
-    SciPy's Jacobi polynomials overflow, and the weight underflows, long before N = 1000. So the
-    three-term recurrence runs here, with a separate logarithmic scale for each point.
-    """
-    n = np.arange(r + 1.0)
-    odd = (n + A + 1) * (n + A + B + 1) / ((2 * n + A + B + 1) * (2 * n + A + B + 2))
-    even = n * (n + B) / (np.maximum(2 * n + A + B, 1) * (2 * n + A + B + 1))
-    middle, side = even + odd, np.concatenate([[0], np.sqrt(odd[:-1] * even[1:])])
-    log_y = np.where(x < 0.5, np.log1p(-np.minimum(x, 0.5)), np.log(np.maximum(y, 1e-300)))
-    scale = (A * np.log(np.maximum(x, 1e-300)) + B * log_y) / 2
-    scale -= scale.max()
-    values, before, now = np.empty((r, *x.shape)), np.zeros_like(x), np.ones_like(x)
-    for j in range(r):
-        values[j] = now * np.exp(scale)
-        before, now = now, ((x - middle[j]) * now - side[j] * before) / side[j + 1]
-        size = np.hypot(before, now)
-        before, now, scale = before / size, now / size, scale + np.log(size)
-        tick()
-    return np.where(np.abs(values) < 1e-100, 0, values)  # subnormal numbers are slow to multiply
-
-
-def _angle_sum(alpha: float, a: int, b: int, d: int, real_angles: bool, nodes: int) -> float:
-    """The mean of the sum of h over the angles between an a-plane and a b-plane in d dimensions."""
-    from numpy.polynomial import legendre
-    from scipy.linalg import solve
-
-    r = min(a, b, d - a, d - b)
-    if not r:
-        return 0.0
-    A, B = sorted((abs(a - b), abs(d - a - b)))  # h is symmetric, so let the x be the small ones
-    edges = _panels(alpha, 0, math.pi / 2, max(4, math.ceil(d * math.pi / 2 / _PHASE)), math.pi / 4)
-    theta, weights = _rule(edges, nodes)
-    x, y = np.sin(theta) ** 2, np.cos(theta) ** 2
-    f, h = _functions(r, A, B, x, y), _one_angle(alpha, x, y)
-    if not real_angles:  # the Christoffel-Darboux kernel
-        density = np.einsum("npq,npq->pq", f, f) * np.sin(2 * theta) * weights
-        return float(r * np.sum(density * h) / np.sum(density))
-
-    # De Bruijn: E prod (1 + t h) is Pf A(t) / Pf A(0), whose slope at 0 is Tr(A^-1 A') / 2.
-    (points,), _ = _rule(np.array([-1.0, 1.0]), nodes)
-    series = np.linalg.inv(legendre.legvander(points, nodes - 1))
-    partial = legendre.legval(points, legendre.legint(series, lbnd=-1))
-    panels = np.einsum("npq,pq->np", f, weights)
-    totals = panels.sum(axis=1)
-    # The integral of f_n below theta, less that above it.
-    signed = (f.reshape(-1, nodes) @ partial).reshape(f.shape) * np.diff(edges)[:, None]
-    signed += (2 * (np.cumsum(panels, axis=1) - panels) - totals[:, None])[:, :, None]
-    signed, f = signed.reshape(r, -1), (f * weights).reshape(r, -1)
-    tick()
-    matrix, f = signed @ f.T, f * h.ravel()
-    slope = signed @ f.T
-    matrix, slope = (matrix - matrix.T) / 2, slope - slope.T
-    if r % 2:
-        matrix, slope = (
-            np.block([[inner, border[:, None]], [-border, 0]])
-            for inner, border in ((matrix, totals), (slope, f.sum(axis=1)))
-        )
-    return float(np.trace(solve(matrix, slope)) / 2)
-
-
-def _agreed(first: float, second: float) -> float:
-    if not abs(first - second) <= _AGREEMENT * abs(second):
-        raise ArithmeticError(f"two quadratures gave {first!r} and {second!r}; please report this")
-    return second
 
 
 def loe_mean(alpha: float, L: int, M: int, N: int, *, group: str = "O") -> float:
@@ -146,13 +25,13 @@ def loe_mean(alpha: float, L: int, M: int, N: int, *, group: str = "O") -> float
 
     def mean(nodes: int) -> float:
         if group != "U":
-            return _angle_sum(alpha, L, 2 * M, 2 * N, True, nodes)
+            return angle_sum(alpha, L, 2 * M, 2 * N, True, nodes)
         # The L modes lie between two complex planes, and have the angles of both.
         planes = L // 2, (L + 1) // 2
-        sums = {a: _angle_sum(alpha, a, M, N, False, nodes) for a in set(planes)}
+        sums = {a: angle_sum(alpha, a, M, N, False, nodes) for a in set(planes)}
         return sum(sums[a] for a in planes)
 
-    return _agreed(*map(mean, _NODES))
+    return converged(mean)
 
 
 def loe_rate(alpha: float, ell: float, m: float) -> float:
@@ -171,18 +50,4 @@ def loe_rate(alpha: float, ell: float, m: float) -> float:
     ell, m = shares
     if not ell * m:
         return 0.0
-    # x runs from `low` to low + width as phi runs to pi/2, and 1 - x ends at `high`.
-    root, other = math.sqrt(ell * (1 - m)), math.sqrt(m * (1 - ell))
-    low, width = (root - other) ** 2, 4 * root * other
-    high = (math.sqrt(ell * m) - math.sqrt((1 - ell) * (1 - m))) ** 2
-    kink = math.asin(math.sqrt(min(max((0.5 - low) / width, 0), 1)))
-
-    def integral(nodes: int) -> float:
-        phi, weights = _rule(_panels(alpha, 0, math.pi / 2, 4, kink), nodes)
-        below, above = width * np.sin(phi) ** 2, width * np.cos(phi) ** 2
-        x, y = low + below, high + above
-        return float(
-            np.sum(weights * _one_angle(alpha, x, y) * (below / x) * (above / y)) / math.pi
-        )
-
-    return _agreed(*map(integral, _NODES))
+    return wachter_mean(alpha, ell, m)

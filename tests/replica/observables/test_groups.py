@@ -5,7 +5,8 @@ import sympy
 
 import replica
 from replica import Lp, M, N, loe_purity, otoc
-from replica.observables import dense, long_strings
+from replica.angles import long_strings
+from replica.observables import dense
 from tests.support import REFERENCE, agrees
 
 

@@ -8,7 +8,8 @@ import pytest
 
 import replica
 from replica import Estimate, loe_mean, loe_rate
-from replica.observables import dense, mean_entropy
+from replica.angles import quadrature
+from replica.observables import dense
 from tests.support import REFERENCE, agrees
 
 
@@ -73,7 +74,7 @@ def test_one_angle_has_the_beta_law(alpha, M, N):
 )
 def test_the_density_has_the_exact_second_moment(L, M, N, monkeypatch):
     """With x (1 - x) in place of h, the mean is a rational number known from the Weingarten sum."""
-    monkeypatch.setattr(mean_entropy, "_one_angle", lambda _, x, y: x * y)
+    monkeypatch.setattr(quadrature, "_one_angle", lambda _, x, y: x * y)
     a, b, d = L, 2 * M, 2 * N
     expected = a * b * (d - a) * (d - b) / (d * (d - 1) * (d + 2))
     assert loe_mean(1, L, M, N) == pytest.approx(expected, rel=1e-11)
@@ -113,7 +114,7 @@ def test_ends_and_symmetries_of_the_rate():
 
 
 def test_too_few_nodes_are_noticed(monkeypatch):
-    monkeypatch.setattr(mean_entropy, "_NODES", (8, 48))
+    monkeypatch.setattr(quadrature, "_NODES", (8, 48))
     with pytest.raises(ArithmeticError, match="two quadratures"):
         loe_mean(1, 40, 20, 40)
 

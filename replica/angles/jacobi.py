@@ -13,12 +13,12 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpz, fmpz_poly
 
+from replica.angles.christoffel import christoffel_average
+from replica.angles.pfaffian import pfaffian_average
+from replica.angles.zonal_sum import zonal_average
 from replica.exact import groups
 from replica.exact.rational import Polynomials, rational
 from replica.exact.symbols import Size, size
-from replica.observables.christoffel import christoffel_average
-from replica.observables.pfaffian import pfaffian_average
-from replica.observables.zonal_sum import zonal_average
 from symfun.common.arguments import choice, integer, sequence, shown
 from symfun.common.limits import check_limit
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from flint import fmpz
 
-from replica.observables import long_strings
+from replica.angles import long_strings
 from symfun.common.watch import tick, tracked
 
 Matrix = list[list[Any]]
