@@ -2,15 +2,19 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+from flint.utils.flint_exceptions import DomainError
 
 from replica.exact.symbols import Size
+from symfun.common.child_process import in_child_process
 from symfun.common.watch import tick
 
-_Factor = TypeVar("_Factor", fmpz, fmpq_mpoly)
+_Factor = TypeVar("_Factor", fmpz, fmpq, fmpq_mpoly)
+_QUICK_TERMS, _QUICK_DEGREE, _QUICK_BITS = 400, 100, 20_000
+"""Up to these sizes a polynomial is factored in a moment. Past them it may take minutes."""
 
 
 def rational(numerator: Any, denominator: Any = 1) -> sympy.Rational:
@@ -65,6 +69,71 @@ def _generators(expr: sympy.Expr) -> Iterator[sympy.Expr]:
         yield expr
 
 
+class _Term(NamedTuple):
+    """coefficient * prod variable^power, with a (variable's number, power) for each that occurs."""
+
+    coefficient: fmpq
+    powers: list[tuple[int, int]]
+
+
+class _Factors(NamedTuple):
+    """constant * prod polynomial^exponent, as plain data that can come from another process."""
+
+    constant: fmpq
+    parts: list[tuple[list[_Term], int]]
+
+
+def _terms(polynomial: fmpq_mpoly) -> Iterator[_Term]:
+    for at in range(len(polynomial)):
+        powers = [(number, int(n)) for number, n in enumerate(polynomial.monomial(at)) if n]
+        yield _Term(polynomial.coefficient(at), powers)
+
+
+def _is_quick(polynomial: fmpq_mpoly) -> bool:
+    return (
+        len(polynomial) <= _QUICK_TERMS
+        and polynomial.total_degree() <= _QUICK_DEGREE
+        and all(value.height_bits() <= _QUICK_BITS for value in polynomial.coeffs())
+    )
+
+
+def _irreducible_factors(numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> _Factors:
+    """The quotient in lowest terms. Each factor is primitive, with a positive leading term."""
+
+    def split() -> _Factors:
+        common = numerator.gcd(denominator)
+        constant, parts = fmpq(1), []
+        for polynomial, side in ((numerator / common, 1), (denominator / common, -1)):
+            content, found = polynomial.factor()
+            constant *= content**side
+            parts += [(list(_terms(part)), side * int(power)) for part, power in found]
+        return _Factors(constant, parts)
+
+    return split() if _is_quick(numerator) and _is_quick(denominator) else in_child_process(split)
+
+
+def _cancelled(numerator: fmpq_mpoly, part: fmpq_mpoly, power: int) -> tuple[fmpq_mpoly, int]:
+    """numerator / part^power in lowest terms, for an irreducible part: the new top and power."""
+    while power:
+        tick()
+        try:
+            numerator = numerator / part
+        except DomainError:
+            break
+        power -= 1
+    return numerator, power
+
+
+def _balanced_sum(terms: Iterable[fmpq_mpoly], zero: fmpq_mpoly) -> fmpq_mpoly:
+    """The sum, holding only a few partial sums, and never copying a long one for a short term."""
+    partial = [zero]
+    for term in terms:
+        while partial and len(partial[-1]) <= 2 * len(term):
+            term = partial.pop() + term
+        partial.append(term)
+    return sum(reversed(partial[:-1]), partial[-1])
+
+
 class Polynomials:
     """The flint ring for some expressions. Whatever is not polynomial in them is a variable."""
 
@@ -72,6 +141,7 @@ class Polynomials:
         found = {g for expr in exprs if isinstance(expr, sympy.Expr) for g in _generators(expr)}
         self.variables = sorted(found, key=sympy.default_sort_key)
         self.context = fmpq_mpoly_ctx.get(("x", max(len(found), 1)))
+        self._numbers = {variable: number for number, variable in enumerate(self.variables)}
 
     def __call__(self, expr: Size) -> fmpq_mpoly:
         """One of those expressions, or a part of one, as a polynomial."""
@@ -80,31 +150,51 @@ class Polynomials:
         if expr.is_Rational:
             return self.context.constant(fmpq(expr.p, expr.q))
         if expr.is_Add:
-            return sum(map(self, expr.args), self.context.constant(0))
+            return _balanced_sum(map(self, expr.args), self.context.constant(0))
         if expr.is_Mul:
             return balanced_product(map(self, expr.args), self.context.constant(1))
         if _is_power(expr):
             return self(expr.base) ** int(expr.exp)
-        return self.context.gen(self.variables.index(expr))
+        if expr not in self._numbers:
+            raise ValueError(f"{expr} is not a variable of this ring")
+        return self.context.gen(self._numbers[expr])
+
+    def _sum(self, terms: Iterable[_Term]) -> sympy.Expr:
+        products = []
+        for coefficient, powers in terms:
+            tick()
+            monomial = [self.variables[number] ** power for number, power in powers]
+            products.append(sympy.Mul(rational(coefficient), *monomial))
+        return sympy.Add(*products)
 
     def expression(self, polynomial: fmpq_mpoly) -> sympy.Expr:
         """A polynomial as an expanded SymPy expression."""
-        return sympy.Add(
-            *(
-                sympy.Mul(rational(value), *map(pow, self.variables, map(int, exponents)))
-                for exponents, value in polynomial.terms()
-            )
-        )
+        return self._sum(_terms(polynomial))
 
     def factored(self, numerator: fmpq_mpoly, denominator: fmpq_mpoly) -> sympy.Expr:
         """The quotient in lowest terms, split into irreducible factors."""
-        common = numerator.gcd(denominator)
-        constant, factors = fmpq(1), []
-        for polynomial, side in ((numerator / common, 1), (denominator / common, -1)):
+        constant, parts = _irreducible_factors(numerator, denominator)
+        return _product(rational(constant), [self._sum(part) ** power for part, power in parts])
+
+    def over_factors(
+        self, numerator: fmpq_mpoly, below: Iterable[tuple[fmpq_mpoly, int]]
+    ) -> sympy.Expr:
+        """As `factored`, for the denominator prod factor^power, which is never multiplied out.
+
+        >>> ring = Polynomials(x := sympy.Symbol("x"))
+        >>> ring.over_factors(ring(x**2 - 1), [(ring(2 * x + 2), 3), (ring(x), 1000)])
+        (x - 1)/(8*x**1000*(x + 1)**2)
+        """
+        contents, factors = [], []
+        for polynomial, times in below:
             content, parts = polynomial.factor()
-            constant *= content**side
-            factors += [self.expression(part) ** (side * int(power)) for part, power in parts]
-        return _product(rational(constant), factors)
+            contents.append(content**times)
+            for part, power in parts:
+                numerator, left = _cancelled(numerator, part, int(power) * times)
+                factors.append(self.expression(part) ** -left)
+        constant, parts_above = _irreducible_factors(numerator, self(1))
+        factors += [self._sum(part) ** power for part, power in parts_above]
+        return _product(rational(constant, balanced_product(contents, fmpq(1))), factors)
 
 
 def over_common_factors(
@@ -113,23 +203,32 @@ def over_common_factors(
     """The sum of numerator / prod (x + c)^shifts[c] over the (numerator, shifts), factored.
 
     A numerator may hold algebraic numbers and reciprocals among the ring's variables.
+
+    >>> ring = Polynomials(d := sympy.Symbol("d"))
+    >>> over_common_factors(ring, [(ring(1), Counter([0, 1])), (ring(1), Counter([1, 2]))], d)
+    2/(d*(d + 2))
     """
-    terms, base, one = list(terms), ring(x), ring(1)
+    terms, base = list(terms), ring(x)
     common: Counter[int] = Counter()
     for _, shifts in terms:
         common |= shifts
 
     def expand(shifts: Counter[int]) -> fmpq_mpoly:
-        return balanced_product((base + c for c in shifts.elements()), one)
+        return balanced_product((base + c for c in shifts.elements()), ring(1))
 
-    total = sum((numerator * expand(common - shifts) for numerator, shifts in terms), ring(0))
+    total = _balanced_sum((above * expand(common - shifts) for above, shifts in terms), ring(0))
     if sympy.I in ring.variables:
         total %= ring(sympy.I) ** 2 + 1
     if all(variable.is_Symbol or variable == sympy.I for variable in ring.variables):
-        return ring.factored(total, expand(common))
-    # The ring does not know that sqrt(2)^2 = 2, or that J times 1/J is 1.
-    value = sympy.expand(ring.expression(total)) / ring.expression(expand(common))
-    return sympy.expand(value) if value.is_number else factor(value)
+        return ring.over_factors(total, [(base + c, power) for c, power in common.items()])
+    # The ring does not know that sqrt(2)^2 = 2, or that J times 1/J is 1, so SymPy goes first.
+    value = sympy.expand(ring.expression(total))
+    if value.is_number and base.is_constant():
+        return sympy.expand(value / ring.expression(expand(common)))
+    numerator, denominator = value.as_numer_denom()
+    ring = Polynomials(numerator, denominator, x)
+    known = [(ring(x) + c, power) for c, power in common.items()]
+    return ring.over_factors(ring(numerator), [(ring(denominator), 1), *known])
 
 
 def factor(expr: sympy.Expr) -> sympy.Expr:

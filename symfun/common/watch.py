@@ -6,10 +6,11 @@ Loops call `tick` or go through `tracked`; the caller sets a `time_limit` or is 
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
 
+from symfun.common.alarm import Overdue, alarm
 from symfun.common.arguments import real
 from symfun.common.limits import LimitExceeded
 
@@ -17,6 +18,8 @@ Progress = Callable[[int, int], None]
 """Called with (steps done, steps in all). A long step repeats the last call once a second."""
 
 _REPEAT_SECONDS = 1.0
+_GRACE_SECONDS = 0.3
+"""How long after the time limit a step may still come to a `tick`, before it is interrupted."""
 _Item = TypeVar("_Item")
 
 
@@ -46,12 +49,16 @@ _reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
 def time_limit(seconds: float | None) -> Iterator[None]:
     """Raise `TimeLimitExceeded` from work inside the `with` block once it has run this long.
 
-    The check falls between steps, so one long multiplication can overrun it. None sets no limit.
+    Only calls to these packages are stopped, and never the caller's own code. None sets no limit.
     """
     limit = math.inf if seconds is None else real("max_seconds", seconds, above=0)
-    token = _deadline.set(min(_deadline.get(), (time.monotonic() + limit, limit)))
+    outer, own = _deadline.get(), (time.monotonic() + limit, limit)
+    token = _deadline.set(min(outer, own))
     try:
-        yield
+        with alarm(own[0] + _GRACE_SECONDS) if own < outer else nullcontext():
+            yield
+    except Overdue:
+        raise TimeLimitExceeded.after(min(outer, own)[1]) from None
     finally:
         _deadline.reset(token)
 
