@@ -1,6 +1,7 @@
 """The public names of the package. `replica/__init__.py` loads this file on first use."""
 
 from combinatorics import Table, admissible_tables, colouring_count, four_replica_data, signed_count
+from replica.angles.jacobi import jacobi_average
 from replica.boundaries.average import average
 from replica.boundaries.region import Region
 from replica.catalogues.collection import Catalogue, catalogue
@@ -61,7 +62,6 @@ from replica.observables.bounds import (
     ose_purity_bound,
 )
 from replica.observables.formulas import loe_formula, ose_formula, otoc_formula
-from replica.observables.jacobi import jacobi_average
 from replica.observables.mean_entropy import loe_mean, loe_rate
 from replica.observables.questions import (
     correlator,

@@ -1,94 +1,41 @@
-"""k operators as one polynomial F, split into sectors: all that the twirl needs to know of them.
+"""A polynomial F split into sectors: all that the twirl needs to know of k operators.
 
 The mean of O_1(U) x ... x O_k(U), paired with a polynomial G, is sum_mu <P_mu F, G> / z_mu(d).
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from math import lcm, prod
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, reduce
+from math import prod
+from typing import NamedTuple, Protocol
 
-import sympy
-from flint import fmpq, fmpq_mpoly, fmpz_mpoly
+from flint import fmpq, fmpz, fmpz_mpoly
 
-from combinatorics.sectors.pairs import PairRing
 from combinatorics.sectors.projection import project
-from combinatorics.sectors.shares import MAX_MONOMIALS
-from combinatorics.sectors.spectrum import denominator_shifts, estimated_terms, sectors
+from combinatorics.sectors.spectrum import estimated_terms, sectors
 from combinatorics.tables.masks import members
-from replica.exact.rational import Polynomials
-from replica.moments import sites
-from replica.moments.sweep import Terms, sweep
+from replica.exact.symbols import Size
+from replica.moments import polynomial, sites
+from replica.moments.polynomial import atoms as coefficients
+from replica.moments.polynomial import longest
+from replica.moments.workspace import MAX_REPLICAS, Workspace
 from replica.operators.operator import Operator
 from symfun.common.limits import check_limit
 from symfun.common.watch import tracked
 from symfun.shapes import Partition
 
-MAX_REPLICAS = 16
+__all__ = ["MAX_REPLICAS", "Workspace", "coefficients", "longest"]
+
 MAX_TOTAL_LENGTH = 2000
+MAX_MONOMIALS = 5_000_000
 Lengths = tuple[int, ...]
 
 
-class Workspace(PairRing):
-    """The ring for k replicas, with `markers` spare variables and one for each coefficient's atom.
-
-    The imaginary unit is one of those atoms, so all arithmetic stays in the integers.
-    """
-
-    def __init__(self, k: int, group: str, values: Iterable[sympy.Expr], markers: int = 0) -> None:
-        check_limit("the number of replicas", k, MAX_REPLICAS // sites.modes_per_site(group))
-        self.k, self.group, self.markers = k, group, markers
-        self.scalars = Polynomials(sympy.I, *values)
-        super().__init__(sites.rows_of(k, group), markers + len(self.scalars.variables))
-        self.i = self.extra(markers + self.scalars.variables.index(sympy.I))
-        self._square = self.i**2 + 1
-
-    def reduced(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
-        """The polynomial with i^2 = -1 used."""
-        return polynomial % self._square
-
-    def unit(self, turns: int) -> fmpz_mpoly:
-        """i^turns."""
-        return (self.i if turns % 2 else self.one) * (-1 if turns % 4 > 1 else 1)
-
-    def whole(self, values: Iterable[sympy.Expr]) -> tuple[list[fmpz_mpoly], int]:
-        """Expressions in the atoms as integer polynomials, over one common denominator."""
-        listed = [list(self.scalars(value).terms()) for value in values]
-        common = lcm(*(int(c.q) for terms in listed for _, c in terms))
-        padding = (0,) * (len(self.pairs) + self.markers)
-        return [
-            self.context.from_dict({(*padding, *e): (c * common).p for e, c in terms})
-            for terms in listed
-        ], common
-
-    def by_marker(self, polynomial: fmpz_mpoly) -> dict[tuple[int, ...], fmpq_mpoly]:
-        """A polynomial without X, as a polynomial in the atoms for each power of the markers."""
-        start, stop = len(self.pairs), len(self.pairs) + self.markers
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
-        for exponents, value in self.reduced(polynomial).terms():
-            groups[tuple(map(int, exponents[start:stop]))][exponents[stop:]] = int(value)
-        return {key: self.scalars.context.from_dict(terms) for key, terms in groups.items()}
-
-    def strings(self, operators: Sequence[Operator]) -> tuple[list[Terms], int]:
-        """The operators with integer coefficients, and the denominator of their product."""
-        scaled = [(operator.terms, *self.whole(operator.terms.values())) for operator in operators]
-        whole: list[Terms] = [dict(zip(terms, values, strict=True)) for terms, values, _ in scaled]
-        return whole, prod(denominator for *_, denominator in scaled)
-
-
-def coefficients(operators: Iterable[Operator]) -> list[sympy.Expr]:
-    """All coefficients, for the atoms of a `Workspace`."""
-    return [value for operator in operators for value in operator.terms.values()]
-
-
-def longest(operators: Iterable[Operator]) -> list[int]:
-    """The length of each operator's longest string."""
-    return [max(map(len, operator.terms), default=0) for operator in operators]
-
-
-def check_size(operators: Sequence[Operator], group: str, and_below: bool, limit: int) -> None:
+def check_size(
+    operators: Sequence[Operator], group: str, and_below: bool, limit: int, qubits: Size = None
+) -> None:
     """Refuse, before any work, operators whose polynomials would be too large."""
-    lengths = longest(operators)
+    lengths = polynomial.longest(operators, qubits)
     check_limit("the total length of the strings", sum(lengths), MAX_TOTAL_LENGTH)
     if group == "U":
         halves = [((n + 1) // 2, n // 2) for n in lengths]
@@ -106,67 +53,76 @@ class Sector(NamedTuple):
     scale: fmpq
 
 
-def _by_lengths(space: Workspace, polynomial: fmpz_mpoly) -> dict[Lengths, fmpz_mpoly]:
+def by_lengths(space: Workspace, total: fmpz_mpoly) -> dict[Lengths, fmpz_mpoly]:
+    """The terms of a polynomial, filed by how often each row occurs in them."""
     ends = list(map(members, space.pairs))
     groups: dict[Lengths, dict[tuple[int, ...], int]] = defaultdict(dict)
-    for exponents, value in tracked(polynomial.terms(), len(polynomial), every=10_000):
+    for exponents, value in tracked(total.terms(), len(total), every=10_000):
         lengths = [0] * space.rows.k
         for (a, b), power in zip(ends, exponents, strict=False):
             if power:
                 lengths[a] += int(power)
                 lengths[b] += int(power)
         groups[tuple(lengths)][exponents] = int(value)
-    return {lengths: space.context.from_dict(terms) for lengths, terms in groups.items()}
+    pieces = tracked(groups.items(), len(groups), every=100)
+    return {lengths: space.context.from_dict(terms) for lengths, terms in pieces}
 
 
-def source(space: Workspace, operators: Sequence[Operator]) -> list[Sector]:
-    """The parts of F that are not 0."""
-    check_size(operators, space.group, False, MAX_MONOMIALS)
-    width = sites.modes_per_site(space.group)
-
-    def factor(pattern: sites.Pattern) -> fmpz_mpoly:
-        turns, columns = sites.expansion(space.rows, pattern)
-        return sum((space.pfaffian(c) * weight for c, weight in columns), space.zero) * space.unit(
-            turns
-        )
-
-    strings, denominator = space.strings(operators)
-    total = space.reduced(sweep(space, strings, width, factor).get((), space.zero))
-    if width == 1 and all(len(set(map(len, terms))) == 1 for terms in strings):
-        pieces = {tuple(longest(operators)): total} if total else {}
-    else:
-        pieces = _by_lengths(space, total)
-    # No part of mu exceeds the number of sites, which keeps z_mu(d) from vanishing where they fit.
-    used = len({(mode - 1) // width for terms in strings for modes in terms for mode in modes})
-    found = []
+def split(
+    space: Workspace, pieces: dict[Lengths, fmpz_mpoly], widest: int | None, denominator: int = 1
+) -> Iterator[Sector]:
+    """The sectors of each piece / denominator. No part of their mu exceeds `widest`, if given."""
     for lengths, piece in tracked(pieces.items(), len(pieces)):
-        candidates = [mu for mu in sectors(space.rows, lengths) if max(mu, default=0) <= used]
+        candidates = [
+            mu for mu in sectors(space.rows, lengths) if widest is None or mu[:1] <= (widest,)
+        ]
         for mu, part, common in project(space, piece, candidates):
             content, primitive = part.primitive()
-            found.append(Sector(lengths, mu, primitive, fmpq(content, common * denominator)))
-    return found
+            yield Sector(lengths, mu, primitive, fmpq(content, common * denominator))
+
+
+def source(space: Workspace, operators: Sequence[Operator], qubits: Size = None) -> list[Sector]:
+    """The parts of F that are not 0."""
+    check_size(operators, space.group, False, MAX_MONOMIALS, qubits)
+    total, denominator = polynomial.operator_polynomial(space, operators, qubits)
+    if not total:
+        return []
+    lengths = polynomial.only_lengths(operators, space.group)
+    pieces = {lengths: total} if lengths else by_lengths(space, total)
+    # No part of mu exceeds the number of sites, which keeps z_mu(d) from vanishing where they fit.
+    widest = polynomial.sites_used(operators, space.group, qubits)
+    return list(split(space, pieces, widest, denominator))
 
 
 def over_denominator(space: Workspace, parts: Iterable[Sector], d: int) -> list[Sector]:
     """The parts with 1 / z_mu(d) taken into their scale, and so with () for mu."""
 
-    def z(mu: Partition) -> int:
-        shifts: Counter[int] = denominator_shifts(mu, space.rows.step)
-        return prod(d + c for c in shifts.elements())
+    @cache
+    def z(mu: Partition) -> fmpz:
+        step = space.rows.step
+        return prod(fmpz(d + step * i - part + 1).rising(part) for i, part in enumerate(mu))
 
     return [part._replace(mu=(), scale=part.scale / z(part.mu)) for part in parts]
 
 
-def common_scale(parts: Sequence[Sector]) -> tuple[list[fmpz_mpoly], fmpq]:
+class Scaled(Protocol):
+    """A rational multiple of an integer polynomial."""
+
+    @property
+    def polynomial(self) -> fmpz_mpoly: ...
+
+    @property
+    def scale(self) -> fmpq: ...
+
+
+def common_scale(parts: Sequence[Scaled]) -> tuple[list[fmpz_mpoly], fmpq]:
     """The parts' polynomials, as multiples of one scale."""
-    common = lcm(*(int(part.scale.q) for part in parts))
+    common = reduce(fmpz.lcm, (part.scale.q for part in parts), fmpz(1))
     return [part.polynomial * (part.scale * common).p for part in parts], fmpq(1, common)
 
 
 def determinant_replica(operators: Sequence[Operator], qubits: int) -> Operator | None:
-    """The string of all 2N modes, which U multiplies by det R, if SO(2N) can feel that factor.
-
-    It can only if each mode occurs in an odd number of the strings, so the operators hold them all.
-    """
-    used = {mode for operator in operators for modes in operator.terms for mode in modes}
-    return Operator.majorana(*sorted(used)) if len(used) == 2 * qubits else None
+    """The string of all 2N modes, which U multiplies by det R, if SO(2N) can feel that factor."""
+    if not polynomial.reaches_every_mode(operators, qubits):
+        return None
+    return Operator.majorana(*range(1, 2 * qubits + 1))

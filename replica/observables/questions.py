@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpz
 
+from replica.angles.jacobi import MAX_DEGREE
 from replica.boundaries.average import closed_average
 from replica.exact import groups, symbols
 from replica.exact.ranges import Answer, Ranged, at_least, finished
@@ -20,7 +21,6 @@ from replica.exact.sums import FiniteSum
 from replica.exact.symbols import Size, qubit_number
 from replica.observables import joinings
 from replica.observables.averages import loe_purity, otoc
-from replica.observables.jacobi import MAX_DEGREE
 from replica.operators.operator import Operator, as_operators
 from symfun.common.arguments import integer
 from symfun.common.limits import check_limit

@@ -1,0 +1,144 @@
+"""`State`: a product of blocks of a few qubits, each repeated any number of times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import sympy
+
+from replica.exact import symbols
+from replica.exact.symbols import Size
+from replica.operators.state_block import Block, as_block
+from symfun.common.arguments import shown
+
+ZERO = as_block("0")
+
+
+class Run(NamedTuple):
+    """`repeats` copies of a block, side by side."""
+
+    repeats: Size
+    block: Block
+
+
+def _plain(size: Size) -> Size:
+    value = sympy.expand(size)
+    return int(value) if value.is_Integer else value
+
+
+def _runs_of(piece: Any) -> list[Run]:
+    if isinstance(piece, State):
+        return list(piece.pieces)
+    if isinstance(piece, str):
+        letters = str(as_block(piece).given) if piece else ""
+        return [Run(len(list(same)), as_block(letter)) for letter, same in groupby(letters)]
+    if not isinstance(piece, tuple):
+        return [Run(1, as_block(piece))]
+    if len(piece) != 2 or not hasattr(piece[1], "__len__") or hasattr(piece[0], "__len__"):
+        raise TypeError(
+            f"a tuple in a State is (repeats, block), got {shown(piece)}; "
+            "give amplitudes and matrices as lists"
+        )
+    return [Run(symbols.size("the repeats of a block", piece[0], 0), as_block(piece[1]))]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class State:
+    """These pieces from qubit 1 on, and then zeros up to qubit N.
+
+    A piece is text of 0, 1, + and -; a block; or (repeats, block), where `repeats` is an integer, a
+    symbol or an expression such as N / 4. A block is such text, a list of 2^n amplitudes, or a
+    2^n x 2^n density matrix, with its first qubit the highest bit. It is normalised, and need not
+    have a definite parity. A float is the decimal that it prints. A symbol among amplitudes is
+    conjugated unless it was declared real.
+
+    >>> State("110", (symbols.M, [1, 0, 0, 1])).qubits
+    2*M + 3
+    """
+
+    pieces: tuple[Run, ...]
+
+    def __init__(self, *pieces: Any) -> None:
+        runs = [run for piece in pieces for run in _runs_of(piece)]
+        object.__setattr__(self, "pieces", tuple(run for run in runs if run.repeats != 0))
+
+    @property
+    def qubits(self) -> Size:
+        """How many qubits the pieces take."""
+        return _plain(sum(repeats * block.width for repeats, block in self.pieces))
+
+    @property
+    def particles(self) -> Size | None:
+        """The number of ones in a basis state, or None if it is not a basis state."""
+        total = 0
+        for repeats, block in self.pieces:
+            if block.bits is None:
+                return None
+            total += repeats * block.bits.count("1")
+        return _plain(total)
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbols in its repeats and entries."""
+        parts = [(n, () if isinstance(x.given, str) else x.given) for n, x in self.pieces]
+        return set(sympy.Tuple(*parts).free_symbols)
+
+    def subs(self, *substitution: Any) -> State:
+        """The state with SymPy's `subs` applied to its repeats and entries."""
+        made = object.__new__(State)
+        runs = []
+        for repeats, block in self.pieces:
+            number = sympy.S(repeats).subs(*substitution)
+            name = f"the repeats of a block, {repeats},"
+            runs.append(Run(symbols.size(name, number, 0), block.subs(*substitution)))
+        object.__setattr__(made, "pieces", tuple(run for run in runs if run.repeats != 0))
+        return made
+
+    def on(self, N: Size) -> State:
+        """The state for N qubits, checked to fit. An integer N replaces the symbol N."""
+        state, named = self, [x for x in self.free_symbols if str(x) == "N"]
+        if isinstance(N, int) and named:
+            state = self.subs(dict.fromkeys(named, N))
+        for symbol in state.free_symbols:
+            symbols.check_one_of_each_name("a symbol of the state", symbol, N)
+        spare = sympy.expand(N - state.qubits)
+        if spare.xreplace(
+            {x: sympy.Dummy(nonnegative=True) for x in spare.free_symbols}
+        ).is_negative:
+            unit = "qubits" if state.particles is None else "bits"
+            raise ValueError(f"state has {state.qubits} {unit}, but there are only N = {N} qubits")
+        return state
+
+    def runs(self, N: Size) -> list[Run]:
+        """The pieces on N qubits, with the zeros after them."""
+        state = self.on(N)
+        spare = _plain(N - state.qubits)
+        return list(state.pieces) if spare == 0 else [*state.pieces, Run(spare, ZERO)]
+
+    def __repr__(self) -> str:
+        shown_pieces: list[str] = []
+        for is_text, runs in groupby(self.pieces, _is_short_text):
+            if is_text:
+                shown_pieces.append(repr("".join(x.given * n for n, x in runs)))
+            else:
+                shown_pieces += [f"({n}, {x!r})" for n, x in runs]
+        return f"State({', '.join(shown_pieces)})"
+
+
+def _is_short_text(run: Run) -> bool:
+    plain = isinstance(run.block.given, str) and run.block.width == 1
+    return plain and isinstance(run.repeats, int) and run.repeats <= 16
+
+
+def as_state(name: str, given: Any) -> State:
+    """An argument that is a State, or its text."""
+    if isinstance(given, State):
+        return given
+    if not isinstance(given, str) or not set(given) <= set("01+-"):
+        raise ValueError(
+            f'{name} must be a string of 0 and 1, or + and -, such as "0110", or a State; '
+            f"got {shown(given)}"
+        )
+    return State(given)

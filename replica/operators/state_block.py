@@ -1,0 +1,208 @@
+"""`Block`: the exact density matrix of a few qubits, from text, amplitudes or a matrix."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import mpmath
+import sympy
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
+
+from replica.operators.algebra import exact_scalar
+from symfun.common.arguments import sequence, shown
+from symfun.common.limits import check_limit
+from symfun.common.watch import tick
+
+MAX_BLOCK_QUBITS = 6
+LETTERS = "01+-"
+_AMPLITUDES = {"0": (1, 0), "1": (0, 1), "+": (1, 1), "-": (1, -1)}
+# For an entry rho[a, b] of one qubit: each Pauli letter P with <b|P|a> not 0, and that number.
+_PAULI_ENTRIES = {
+    (0, 0): (("I", 1), ("Z", 1)),
+    (1, 1): (("I", 1), ("Z", -1)),
+    (0, 1): (("X", 1), ("Y", sympy.I)),
+    (1, 0): (("X", 1), ("Y", -sympy.I)),
+}
+_ROUNDING, _EXACT = 1e-6, 1e-40
+"""How far a matrix of floats, and one of exact numbers, may seem to be from a state."""
+Entries = dict[tuple[int, int], sympy.Expr]
+
+
+def _simplest(value: sympy.Expr) -> sympy.Expr:
+    """The value, in a form that is 0 or 1 if it plainly equals that."""
+    value = sympy.expand(value)
+    if value.has(TrigonometricFunction, sympy.exp):
+        return sympy.trigsimp(value)
+    return value
+
+
+@dataclass(frozen=True)
+class Block:
+    """`width` qubits in one state. Its first qubit is the highest bit of an index.
+
+    `given` is text such as "01+", a tuple of amplitudes, or a tuple of a matrix's rows.
+
+    >>> as_block([3, 4]).expectations
+    {'I': 1, 'X': 24/25, 'Z': -7/25}
+    """
+
+    width: int
+    given: str | tuple[Any, ...] = field(repr=False)
+
+    @property
+    def bits(self) -> str | None:
+        """The bits of a basis state, or None if it is not one."""
+        if isinstance(self.given, str):
+            return self.given if set(self.given) <= set("01") else None
+        (a, b), *others = self._entries
+        return None if others or a != b else format(a, f"0{self.width}b")
+
+    @cached_property
+    def _entries(self) -> Entries:
+        """The entries that are not 0, before they are divided by the trace."""
+        check_limit("the number of qubits in a block", self.width, MAX_BLOCK_QUBITS)
+        values: Any = self.given
+        if isinstance(values, str):
+            factors = product(*(_AMPLITUDES[letter] for letter in values))
+            values = [sympy.Mul(*chosen) for chosen in factors]
+        if isinstance(values[0], tuple):
+            return {(a, b): x for a, row in enumerate(values) for b, x in enumerate(row) if x != 0}
+        kets = [(a, x) for a, x in enumerate(values) if x != 0]
+        bras = [(b, sympy.conjugate(x)) for b, x in kets]
+        return {(a, b): sympy.expand(x * y) for a, x in kets for b, y in bras}
+
+    @cached_property
+    def _trace(self) -> sympy.Expr:
+        return _simplest(sympy.Add(*(x for (a, b), x in self._entries.items() if a == b)))
+
+    def _normalised(self, value: sympy.Expr) -> sympy.Expr:
+        value = _simplest(value)
+        if self._trace.is_number:
+            return sympy.expand(value * sympy.radsimp(1 / self._trace))
+        ratio = sympy.cancel(value / self._trace)
+        return ratio if ratio.is_number else value / self._trace
+
+    @cached_property
+    def matrix(self) -> sympy.ImmutableSparseMatrix:
+        """The density matrix, with trace 1."""
+        entries = {place: self._normalised(x) for place, x in self._entries.items()}
+        return sympy.ImmutableSparseMatrix(2**self.width, 2**self.width, entries)
+
+    @cached_property
+    def expectations(self) -> dict[str, sympy.Expr]:
+        """Tr[rho P] for each Pauli word P where that is not 0."""
+        terms = defaultdict(list)
+        for (a, b), value in self._entries.items():
+            tick()
+            places = [(a >> q & 1, b >> q & 1) for q in reversed(range(self.width))]
+            for chosen in product(*(_PAULI_ENTRIES[place] for place in places)):
+                letters, factors = zip(*chosen, strict=True)
+                terms["".join(letters)].append(sympy.Mul(value, *factors))
+        found = {}
+        for word in sorted(terms):
+            tick()
+            found[word] = self._normalised(sympy.Add(*terms[word]))
+        return {word: value for word, value in found.items() if value != 0}
+
+    @property
+    def keeps_parity(self) -> bool:
+        """Whether it commutes with the parity, so that no odd string has a mean."""
+        return all((a ^ b).bit_count() % 2 == 0 for a, b in self._entries)
+
+    @property
+    def has_one_filling(self) -> bool:
+        """Whether its number of particles is definite."""
+        return len({index.bit_count() for place in self._entries for index in place}) == 1
+
+    def subs(self, *substitution: Any) -> Block:
+        """The block with SymPy's `subs` applied to each entry."""
+        if isinstance(self.given, str):
+            return self
+        return as_block(list(sympy.Tuple(*self.given).subs(*substitution)))
+
+    def __repr__(self) -> str:
+        if isinstance(self.given, str):
+            return repr(self.given)
+        return str([list(x) if isinstance(x, tuple) else x for x in self.given])
+
+
+def _width(count: int, what: str) -> int:
+    if count < 2 or count.bit_count() != 1:
+        raise ValueError(f"a block of n qubits has 2^n {what}, got {count}")
+    check_limit("the number of qubits in a block", count.bit_length() - 1, MAX_BLOCK_QUBITS)
+    return count.bit_length() - 1
+
+
+def _is_hermitian(matrix: sympy.Matrix) -> bool:
+    """Whether it is, either as it stands or with its symbols taken for real."""
+    real = {symbol: sympy.Dummy(real=True) for symbol in matrix.free_symbols}
+    return any(
+        all(_simplest(x) == 0 for x in version - version.H)
+        for version in (matrix, matrix.xreplace(real))
+    )
+
+
+def _density_matrix(rows: list[list[Any]]) -> tuple[tuple[sympy.Expr, ...], ...]:
+    """The rows as exact numbers, if they are a state up to their trace and the rounding of floats.
+
+    With symbols, whether it is positive is the caller's affair, but for its diagonal.
+    """
+    if any(len(row) != len(rows) for row in rows):
+        widths = " or ".join(map(str, sorted({len(row) for row in rows})))
+        raise ValueError(f"a density matrix must be square, got {len(rows)} x {widths}")
+    matrix = sympy.Matrix([[sympy.expand(exact_scalar(x)) for x in row] for row in rows])
+    rounded = any(sympy.sympify(x).has(sympy.Float) for row in rows for x in row)
+    if rounded and not matrix.free_symbols:
+        largest = max(abs(complex(x)) for x in matrix)
+        if all(abs(complex(x)) <= _ROUNDING * largest for x in matrix - matrix.H):
+            matrix = ((matrix + matrix.H) / 2).expand()
+    if not _is_hermitian(matrix):
+        raise ValueError(f"a density matrix must be Hermitian, got {shown(rows)}")
+    if any(matrix[a, a].is_negative for a in range(len(rows))):
+        raise ValueError(f"a density matrix has no negative diagonal entry, got {shown(rows)}")
+    if _simplest(matrix.trace()) == 0:
+        raise ValueError(f"a density matrix must have a trace above 0, got {shown(rows)}")
+    if not matrix.free_symbols and not matrix.is_diagonal():
+        with mpmath.workdps(50):
+            numbers = mpmath.matrix((matrix / matrix.trace()).evalf(50).tolist())
+            least = min(mpmath.eigh(numbers, eigvals_only=True))
+        if least < -(_ROUNDING if rounded else _EXACT):
+            raise ValueError(
+                f"a density matrix has no negative eigenvalue, but {shown(rows)} has "
+                f"{float(least):.3g} after it is normalised"
+            )
+    return tuple(map(tuple, matrix.tolist()))
+
+
+def _listed(given: Any, expected: str) -> list[Any]:
+    """The rows or entries. NumPy's own scalars are kept, as a float32 prints its own decimal."""
+    if isinstance(given, sympy.MatrixBase):
+        return list(given) if 1 in given.shape else given.tolist()
+    return sequence("a block", given, expected)
+
+
+def as_block(given: Any) -> Block:
+    """A block from text of 0, 1, + and -, from 2^n amplitudes, or from a 2^n x 2^n matrix."""
+    if isinstance(given, str):
+        if not given or not set(given) <= set(LETTERS):
+            raise ValueError(
+                f'a state as text is a string of 0 and 1, or + and -, such as "0110", '
+                f"got {shown(given)}"
+            )
+        return Block(len(given), given)
+    expected = "text, a list of amplitudes or a density matrix"
+    values = _listed(given, expected)
+    if values and all(hasattr(x, "__len__") and not isinstance(x, str) for x in values):
+        rows = [_listed(row, expected) for row in values]
+        if any(len(row) != 1 for row in rows):
+            return Block(_width(len(rows), "rows"), _density_matrix(rows))
+        values = [x for (x,) in rows]  # a column of amplitudes
+    width = _width(len(values), "amplitudes")
+    amplitudes = tuple(sympy.expand(exact_scalar(x)) for x in values)
+    if all(_simplest(x) == 0 for x in amplitudes):
+        raise ValueError("the amplitudes of a block are all zero, so it cannot be normalised")
+    return Block(width, amplitudes)
