@@ -1,6 +1,6 @@
-"""Any `average`, sampled on dense matrices. It takes each region from its definition."""
+"""Any `average` or `state_average`, sampled on dense matrices. Regions follow their definition."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -9,8 +9,13 @@ import opt_einsum
 
 from replica.boundaries.region import Region, all_cycles, as_regions, check_replicas, total_size
 from replica.checks import dense
-from replica.checks.sampling import Array, Estimate, haar_orthogonal, sample_count
+from replica.checks.circuits import numbers, random_circuits
+from replica.checks.sampling import Array, Estimate, sample_count
+from replica.ensembles.choice import Ensemble, as_ensemble
+from replica.exact.groups import as_group
 from replica.operators.operator import as_operators
+from replica.operators.state import as_state
+from symfun.common.arguments import sequence
 from symfun.common.limits import check_limit
 from symfun.common.watch import tracked
 
@@ -26,23 +31,76 @@ _INSERTS = {
 
 
 def _network(qubits: Sequence[Region], k: int) -> tuple[str, list[Array], float]:
-    """The contraction of the k operators times their inserts; the matrices K; the normalisation."""
+    """The contraction of the k replicas times their inserts; the matrices K; the normalisation.
+
+    The normalisation is that of operators, in which a cycle with no projector is halved.
+    """
     N = len(qubits)
     left = [[opt_einsum.get_symbol(r * N + q) for q in range(N)] for r in range(k)]
     right = [[opt_einsum.get_symbol((k + r) * N + q) for q in range(N)] for r in range(k)]
     labels, matrices, norm = [], [], 1.0
     for q, region in enumerate(qubits):
         if region.matrix is not None:
-            if region.matrix.free_symbols:
-                raise ValueError("sampling needs numbers, but a region's matrix holds symbols")
             labels.append("".join(side[r][q] for side in (right, left) for r in range(k)))
-            matrices.append(np.array(region.matrix.tolist(), dtype=complex).reshape((2,) * 2 * k))
+            matrices.append(numbers("a region's matrix", region.matrix).reshape((2,) * 2 * k))
             continue
         for cycle in all_cycles(region, k):
             norm /= 1 if any(region.inserts.get(r) in ("0", "1") for r in cycle) else 2
             for r, following in zip(cycle, (*cycle[1:], cycle[0]), strict=True):
                 right[r - 1][q] = left[following - 1][q]
     return ",".join(["".join(left[r] + right[r]) for r in range(k)] + labels) + "->", matrices, norm
+
+
+def _qubit_count(regions: Sequence[Region]) -> int:
+    for number, region in enumerate(regions, 1):
+        if not isinstance(region.size, int):
+            raise ValueError(f"sampling needs numbers, but region {number} has size {region.size}")
+    N = int(total_size(regions))
+    check_limit("N, for dense matrices,", N, dense.MAX_DENSE_QUBITS)
+    return N
+
+
+def _boundary(regions: Sequence[Region], k: int, halved: bool) -> Callable[[list[Array]], Any]:
+    """The function that joins k matrices as the regions say, and gives a number."""
+    check_replicas(regions, k)
+    qubits = [region for region in regions for _ in range(region.size)]
+    inserts = [
+        reduce(np.kron, [np.array(_INSERTS[region.inserts.get(r, "I")]) for region in qubits])
+        for r in range(1, k + 1)
+    ]
+    equation, tensors, norm = _network(qubits, k)
+    shapes = [(2,) * 2 * len(qubits)] * k + [tensor.shape for tensor in tensors]
+    path, cost = opt_einsum.contract_path(equation, *shapes, shapes=True)
+    check_limit("the largest tensor of this sampling", int(cost.largest_intermediate), MAX_ENTRIES)
+    contract = opt_einsum.contract_expression(equation, *shapes, optimize=path)
+
+    def join(matrices: list[Array]) -> Any:
+        closed = [(x @ w).reshape(shapes[0]) for x, w in zip(matrices, inserts, strict=True)]
+        return (norm if halved else 1) * contract(*closed, *tensors)
+
+    return join
+
+
+def _estimate(
+    replicas: list[Array],
+    regions: Sequence[Region],
+    samples: int,
+    seed: int,
+    group: str,
+    ensemble: Ensemble,
+    *,
+    states: bool,
+) -> Estimate:
+    """The mean of the boundary on the matrices of `replicas`, all evolved by one random circuit."""
+    N, group, samples = _qubit_count(regions), as_group(group), sample_count(samples)
+    ensemble, rng = as_ensemble(ensemble, group, N), np.random.default_rng(seed)
+    join = _boundary(regions, len(replicas), halved=not states)
+    distinct, values = {id(matrix): matrix for matrix in replicas}, []
+    for circuit in tracked(random_circuits(samples, N, group, ensemble, rng), samples):
+        evolve = circuit.on_state if states else circuit.on_operator
+        evolved = {key: evolve(matrix) for key, matrix in distinct.items()}
+        values.append(join([evolved[id(matrix)] for matrix in replicas]))
+    return Estimate.of(np.real_if_close(np.array(values), tol=1e4))
 
 
 def sample_average(
@@ -52,39 +110,56 @@ def sample_average(
     seed: int = 0,
     *,
     group: str = "O",
+    ensemble: Ensemble = None,
 ) -> Estimate:
-    """`average` from Haar-random unitaries on 2^N x 2^N matrices, to check a formula of your own.
+    """`average` from random circuits on 2^N x 2^N matrices, to check a formula of your own.
 
-    Sizes and coefficients must be numbers. The mean is complex if the samples are.
+    Sizes, coefficients, angles and times must be numbers. The mean is complex if the samples are.
 
     >>> sample_average(["Z1"] * 2, [Region(2, [], {1: "0", 2: "0"})]).deviation(1 / 3) < 3
     True
     """
-    listed, samples = as_regions(regions), sample_count(samples)
-    for number, region in enumerate(listed, 1):
-        if not isinstance(region.size, int):
-            raise ValueError(f"sampling needs numbers, but region {number} has size {region.size}")
-    N = total_size(listed)
-    check_limit("N, for dense matrices,", N, dense.MAX_DENSE_QUBITS)
+    listed = as_regions(regions)
+    N = _qubit_count(listed)
     checked = as_operators("operators", operators, N)
-    k, qubits = len(checked), [region for region in listed for _ in range(region.size)]
-    check_replicas(listed, k)
     matrices = {operator: dense.operator_matrix(operator, N) for operator in checked}
-    inserts = [
-        reduce(np.kron, [np.array(_INSERTS[region.inserts.get(r, "I")]) for region in qubits])
-        for r in range(1, k + 1)
+    replicas = [matrices[operator] for operator in checked]
+    return _estimate(replicas, listed, samples, seed, group, ensemble, states=False)
+
+
+def density_matrix(state: Any, N: int) -> Array:
+    """A `State`, or its text, on N qubits."""
+    check_limit("N, for dense matrices,", N, dense.MAX_DENSE_QUBITS)
+    rho = np.ones((1, 1), dtype=complex)
+    for repeats, block in as_state("state", state).runs(N):
+        if not isinstance(repeats, int):
+            raise ValueError(f"sampling needs numbers, but a block is repeated {repeats} times")
+        rho = reduce(np.kron, [numbers("the state", block.matrix)] * repeats, rho)
+    return rho
+
+
+def sample_state_average(
+    states: Iterable[Any],
+    regions: Iterable[Region],
+    samples: int = 1000,
+    seed: int = 0,
+    *,
+    group: str = "O",
+    ensemble: Ensemble = None,
+) -> Estimate:
+    """`state_average` from random circuits on dense density matrices. A cycle is a plain trace.
+
+    >>> purity = sample_state_average(["", ""], [Region(1, [(1, 2)]), Region(1)])
+    >>> purity.deviation(2 / 3) < 3
+    True
+    """
+    listed = as_regions(regions)
+    N = _qubit_count(listed)
+    checked = [
+        as_state("each of states", x) for x in sequence("states", states, "a list of states")
     ]
-    equation, tensors, norm = _network(qubits, k)
-    shapes = [(2,) * 2 * N] * k + [tensor.shape for tensor in tensors]
-    path, cost = opt_einsum.contract_path(equation, *shapes, shapes=True)
-    check_limit("the largest tensor of this sampling", int(cost.largest_intermediate), MAX_ENTRIES)
-    contract = opt_einsum.contract_expression(equation, *shapes, optimize=path)
-    rng, values = np.random.default_rng(seed), []
-    for _ in tracked(range(samples), samples):
-        unitary = dense.matchgate_unitary(haar_orthogonal(N, rng, group=group))
-        evolved = {key: unitary.conj().T @ matrix @ unitary for key, matrix in matrices.items()}
-        closed = [
-            (evolved[x] @ w).reshape(shapes[0]) for x, w in zip(checked, inserts, strict=True)
-        ]
-        values.append(norm * contract(*closed, *tensors))
-    return Estimate.of(np.real_if_close(np.array(values), tol=1e4))
+    if not checked:
+        raise ValueError("states must hold at least one state, got none")
+    matrices = {state: density_matrix(state, N) for state in checked}
+    replicas = [matrices[state] for state in checked]
+    return _estimate(replicas, listed, samples, seed, group, ensemble, states=True)

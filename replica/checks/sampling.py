@@ -65,13 +65,15 @@ def _unitary_frames(count: int, N: int, width: int, rng: np.random.Generator) ->
     return _orthonormal(rng.standard_normal((count, N, width, 2)) @ [1, 1j])
 
 
+def on_majoranas(u: Array) -> Array:
+    """Complex matrices on the N fermions, as the real ones by which they move the 2N Majoranas."""
+    return np.asarray(np.kron(u.real, np.eye(2)) + np.kron(u.imag, [[0, -1], [1, 0]]))
+
+
 def _frames(count: int, d: int, width: int, rng: np.random.Generator, group: str) -> Array:
     """The first `width` columns of Haar matrices, as they act on the d Majoranas."""
     if groups.as_group(group) == "U":
-        u = _unitary_frames(count, d // 2, (width + 1) // 2, rng)
-        return np.asarray(np.kron(u.real, np.eye(2)) + np.kron(u.imag, [[0, -1], [1, 0]]))[
-            ..., :width
-        ]
+        return on_majoranas(_unitary_frames(count, d // 2, (width + 1) // 2, rng))[..., :width]
     frames = _orthonormal(rng.standard_normal((count, d, width)))
     if group == "SO" and width == d:
         frames[:, :, 0] *= np.sign(np.linalg.det(frames))[:, None]
