@@ -6,6 +6,8 @@ from typing import Any
 
 import sympy
 
+from combinatorics.sectors.pairs import Rows
+from replica.ensembles.brownian_minors import ByMode, minors_in_time
 from replica.exact.symbols import Size, check_one_of_each_name
 from replica.operators.algebra import exact_scalar, is_scalar
 from symfun.common.arguments import shown, unbounded
@@ -61,6 +63,12 @@ class Brownian:
         if not named or not isinstance(qubits, int):
             return self.time
         return _exact_time(self.time.subs(dict.fromkeys(named, qubits)))
+
+    def minors(
+        self, rows: Rows, start: ByMode, target: ByMode, qubits: Size
+    ) -> tuple[sympy.Expr, int]:
+        """What `minor_moment` asks of an ensemble: the moment, and the least N where it holds."""
+        return minors_in_time(rows, start, target, qubits, self.time_on(qubits))
 
     def __repr__(self) -> str:
         return f"Brownian({self.time})"

@@ -1,6 +1,7 @@
 """E prod_r det R[A_r, B_r] for any two tables and any k: the twirl of unequal strings."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from typing import Protocol, runtime_checkable
 
 import sympy
 from flint import fmpq
@@ -25,6 +26,19 @@ MAX_ROWS = 40
 MAX_CELLS = 20_000
 Strings = list[tuple[int, ...]]
 Given = Table | Iterable[Iterable[int]]
+
+
+@runtime_checkable
+class Gaussian(Protocol):
+    """An ensemble of matchgate unitaries, which so has a matrix R. `Brownian` is one."""
+
+    def check(self, group: str, qubits: Size) -> None:
+        """Refuse a group or a number of qubits that it cannot take."""
+
+    def minors(
+        self, rows: Rows, start: Mapping[int, int], target: Mapping[int, int], qubits: Size
+    ) -> tuple[sympy.Expr, int]:
+        """The moment for two tables, given as the column of each mode, and its least N."""
 
 
 def _sorted_strings(name: str, value: Given) -> tuple[Strings, int]:
@@ -77,16 +91,23 @@ def conjugated_replicas(conjugated: Iterable[int], k: int, group: str) -> set[in
     return chosen
 
 
-def as_columns(
+def _by_mode(
     tables: Sequence[Strings], group: str, chosen: set[int]
-) -> tuple[Rows, list[Columns]]:
-    """The replicas that are not empty, and each table's columns on them."""
+) -> tuple[Rows, list[dict[int, int]]]:
+    """The replicas that are not empty, and for each table the column of each mode on them."""
     live = [r for r, row in enumerate(tables[0]) if row]
     check_limit("the number of replicas", len(live), MAX_ROWS)
     check_limit("the total length", sum(map(len, tables[0])), MAX_CELLS)
     mask = sum(1 << at for at, r in enumerate(live) if r in chosen) if group == "U" else None
-    masks = [tuple(column_masks(table[r] for r in live).values()) for table in tables]
-    return Rows(len(live), mask), masks
+    return Rows(len(live), mask), [column_masks(table[r] for r in live) for table in tables]
+
+
+def as_columns(
+    tables: Sequence[Strings], group: str, chosen: set[int]
+) -> tuple[Rows, list[Columns]]:
+    """The replicas that are not empty, and each table's columns on them."""
+    rows, masks = _by_mode(tables, group, chosen)
+    return rows, [tuple(by_mode.values()) for by_mode in masks]
 
 
 def sum_of_shares(shares: dict[Partition, fmpq], group: str, qubits: Size) -> sympy.Expr:
@@ -150,6 +171,19 @@ def least_qubits(tables: Iterable[Strings], group: str, qubits: Size) -> int:
     return least
 
 
+def _haar(
+    first: Strings, second: Strings, qubits: Size, group: str, chosen: set[int]
+) -> tuple[sympy.Expr, int]:
+    """The moment for one Haar unitary, and the least N from which a symbolic one holds."""
+    least = least_qubits((first, second), group, qubits)
+    value = _moment(first, second, qubits, group, chosen)
+    if group == "SO" and isinstance(qubits, int):
+        value += _times_determinant(first, second, qubits)
+    elif group == "SO" and _times_determinant(first, second, least):
+        least += 1
+    return value, least
+
+
 def minor_moment(
     rows: Given,
     columns: Given,
@@ -157,6 +191,7 @@ def minor_moment(
     *,
     group: str = "O",
     conjugated: Iterable[int] = (),
+    ensemble: Gaussian | None = None,
     with_range: bool = False,
     max_seconds: float | None = None,
 ) -> Answer:
@@ -165,20 +200,27 @@ def minor_moment(
     Each minor takes its indices, counted from 1, in rising order. Another order is an error if
     it would change the sign. Over U(N), `conjugated` lists the replicas, from 1, whose minor is
     conjugated. A symbolic result holds wherever the indices fit, except that SO(2N) can differ at
-    the least such N; see `Ranged`.
+    the least such N; see `Ranged`. With `ensemble=Brownian(t)`, R is Brownian motion at the time t.
 
     >>> minor_moment([[1], [2], [1, 2]], [[1], [2], [1, 2]])
     1/(2*N*(2*N - 1))
     >>> minor_moment([[1], [2]], [[1], [2]], N=1, group="SO")
     1/2
     """
-    (first, second), group = matching_strings(rows, columns), groups.as_group(group)
-    chosen, qubits = conjugated_replicas(conjugated, len(first), group), qubit_number(N)
-    least = start = least_qubits((first, second), group, qubits)
     with time_limit(max_seconds):
-        value = _moment(first, second, qubits, group, chosen)
-        if group == "SO" and isinstance(qubits, int):
-            value += _times_determinant(first, second, qubits)
-        elif group == "SO" and _times_determinant(first, second, least):
-            start += 1
-    return finished(Ranged(value, at_least([(qubits, start)])), start > least, with_range)
+        (first, second), group = matching_strings(rows, columns), groups.as_group(group)
+        chosen, qubits = conjugated_replicas(conjugated, len(first), group), qubit_number(N)
+        least = least_qubits((first, second), group, qubits)
+        if ensemble is None:
+            value, start = _haar(first, second, qubits, group, chosen)
+        elif isinstance(ensemble, Gaussian):
+            ensemble.check(group, qubits)
+            live, (by_row, by_column) = _by_mode([first, second], group, chosen)
+            value, start = ensemble.minors(live, by_row, by_column, qubits)
+        else:
+            raise TypeError(
+                f"ensemble must be Brownian(t) or None here, got {shown(ensemble)}. A doped "
+                "circuit does not map Majoranas to sums of Majoranas, so it has no R and no minors"
+            )
+        valid = at_least([(qubits, max(start, least))])
+        return finished(Ranged(value, valid), start > least, with_range)
