@@ -2,7 +2,7 @@
 
 import hashlib
 import random
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import Any
 
@@ -34,18 +34,29 @@ class Incidence:
         self._k, self._colours = k, [0] * k + list(counts.values())
         self._graph = _graph_class()(k + len(counts), edges)
 
+    def _search(self, method: Callable[..., Any]) -> Any:
+        """The result of one of igraph's searches, with the colours of the vertices heeded."""
+        try:
+            return method(color=self._colours)
+        except SystemError as error:
+            # igraph runs Python's signal handlers, but goes on when one raises, as Ctrl-C does.
+            # Python then wraps that exception in a SystemError.
+            if error.__cause__ is None:
+                raise
+            raise error.__cause__ from None
+
     def positions(self) -> list[int]:
         """Where each row goes in the canonical form."""
         # From igraph 1.0, entry i is the vertex that comes i-th in the canonical graph.
         position = [0] * (place := self._k)
-        for vertex in self._graph.canonical_permutation(color=self._colours):
+        for vertex in self._search(self._graph.canonical_permutation):
             if vertex < self._k:
                 position[vertex] = place = place - 1
         return position
 
     def symmetries(self) -> int:
         """How many row permutations keep the multiset of columns."""
-        return int(self._graph.count_automorphisms(color=self._colours))
+        return int(self._search(self._graph.count_automorphisms))
 
 
 @lru_cache(maxsize=1 << 16)

@@ -7,6 +7,7 @@ shards that were finished. It is also what keeps memory flat: entries are read b
 import json
 import os
 import sqlite3
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -29,8 +30,10 @@ class Checkpoint:
         self.forms = fingerprint()
         if path is not None:
             check_writable(path)
-        with self._errors():
-            self._db = sqlite3.connect("" if path is None else os.path.abspath(path), timeout=1)
+        self._lock, self._closed = threading.RLock(), False
+        with self._access():
+            file = "" if path is None else os.path.abspath(path)
+            self._db = sqlite3.connect(file, timeout=1, check_same_thread=False)
         try:
             self._claim(k, L)
         except BaseException:
@@ -38,9 +41,16 @@ class Checkpoint:
             raise
 
     @contextmanager
-    def _errors(self) -> Iterator[None]:
+    def _access(self) -> Iterator[None]:
+        """Use the database, one thread at a time, with SQLite's errors put in the user's terms."""
         try:
-            yield
+            with self._lock:
+                if self._closed:
+                    raise ValueError(
+                        "the catalogue can be read only inside the `with` block of `derive`; "
+                        "take `list(classes)` there, or call `catalogue`"
+                    )
+                yield
         except sqlite3.OperationalError as error:
             if "locked" in str(error):
                 raise ValueError(f"{self.name} is in use by another run") from None
@@ -49,7 +59,7 @@ class Checkpoint:
             raise ValueError(f"{self.name} is not a sound checkpoint: {error}") from None
 
     def _claim(self, k: int, L: int) -> None:
-        with self._errors(), self._db as db:
+        with self._access(), self._db as db:
             db.execute("PRAGMA locking_mode = EXCLUSIVE")
             db.execute("BEGIN EXCLUSIVE")
             if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -68,7 +78,7 @@ class Checkpoint:
                 f"{self.name} holds unfinished work for k = {job[0]}, L = {job[1]}; "
                 "finish that, delete the file, or choose another name"
             )
-        with self._errors(), self._db as db:
+        with self._access(), self._db as db:
             recorded = db.execute("SELECT forms FROM job").fetchone()[0] if version > 1 else None
             if recorded not in (None, self.forms) or not self._holds_representatives():
                 raise ValueError(
@@ -93,8 +103,19 @@ class Checkpoint:
         )
 
     def _number(self, query: str) -> int:
-        with self._errors():
+        with self._access():
             return int(self._db.execute(query).fetchone()[0] or 0)
+
+    def _one_by_one(self, next_row: str) -> Iterator[tuple[int, str]]:
+        """The rows that a query for "the one after this id" gives. Between them nothing is held."""
+        number = 0
+        while True:
+            with self._access():
+                found = self._db.execute(next_row, (number,)).fetchall()
+            if not found:
+                return
+            number, text = found[0]
+            yield number, text
 
     def planned(self) -> int:
         """The number of shards, or 0 before `plan`."""
@@ -110,21 +131,21 @@ class Checkpoint:
 
     def plan(self, shards: Iterable[list[Columns]]) -> None:
         """Record all shards, or none."""
-        with self._errors(), self._db as db:
+        with self._access(), self._db as db:
             rows = ((json.dumps(parents),) for parents in shards)
             db.executemany("INSERT INTO shards (parents) VALUES (?)", rows)
             db.execute("DELETE FROM grown")
 
     def grown(self, parents: list[Columns]) -> list[Columns] | None:
         """The children of these partial tables, if the planning has come past them before."""
-        with self._errors():
+        with self._access():
             query = "SELECT children FROM grown WHERE parents = ?"
             found = self._db.execute(query, (json.dumps(parents),)).fetchone()
         return found and list(map(tuple, json.loads(found[0])))
 
     def save_grown(self, parents: list[Columns], children: list[Columns]) -> None:
         """Keep one step of the planning."""
-        with self._errors(), self._db as db:
+        with self._access(), self._db as db:
             db.execute(
                 "INSERT INTO grown VALUES (?, ?)", (json.dumps(parents), json.dumps(children))
             )
@@ -135,26 +156,25 @@ class Checkpoint:
             "SELECT id, parents FROM shards WHERE id > ? AND NOT EXISTS "
             "(SELECT 1 FROM results WHERE results.id = shards.id) ORDER BY id LIMIT 1"
         )
-        number = 0
-        with self._errors():
-            while found := self._db.execute(query, (number,)).fetchall():
-                number, parents = found[0]
-                yield number, list(map(tuple, json.loads(parents)))
+        for number, parents in self._one_by_one(query):
+            yield number, list(map(tuple, json.loads(parents)))
 
     def save(self, number: int, entries: list[tuple[Columns, int, int]]) -> None:
         """Keep a shard's (columns, signed count, orbit size) triples."""
         # Hexadecimal is exempt from Python's limit on the digits of an int.
         text = json.dumps([(columns, hex(count), hex(orbit)) for columns, count, orbit in entries])
-        with self._errors(), self._db as db:
+        with self._access(), self._db as db:
             db.execute("INSERT INTO results VALUES (?, ?, ?)", (number, len(entries), text))
 
     def entries(self) -> Iterator[CatalogueEntry]:
         """All entries, in the order of their shards."""
-        with self._errors():
-            for (text,) in self._db.execute("SELECT entries FROM results ORDER BY id"):
-                for columns, count, orbit in json.loads(text):
-                    yield CatalogueEntry(self.k, tuple(columns), int(count, 16), int(orbit, 16))
+        query = "SELECT id, entries FROM results WHERE id > ? ORDER BY id LIMIT 1"
+        for _, text in self._one_by_one(query):
+            for columns, count, orbit in json.loads(text):
+                yield CatalogueEntry(self.k, tuple(columns), int(count, 16), int(orbit, 16))
 
     def close(self) -> None:
         """Release the file."""
-        self._db.close()
+        with self._lock:
+            self._closed = True
+            self._db.close()

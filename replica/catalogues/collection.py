@@ -12,7 +12,7 @@ from replica.catalogues.executors import open_executor
 from replica.catalogues.shards import check_size, derive, is_small
 from replica.system.files import FilePath
 from symfun.common.hooks import Hook
-from symfun.common.watch import Progress
+from symfun.common.watch import Progress, time_limit
 
 EXPORT: Hook[str] = Hook(__name__)
 SAVE: Hook[None] = Hook(__name__)
@@ -133,10 +133,9 @@ def catalogue(
     [(2*N, 1/(2*N))]
     """
     with (
+        time_limit(max_seconds),
         open_executor(jobs, scheduler, is_small(*check_size(k, L))) as (executor, workers),
-        derive(
-            k, L, executor, workers, checkpoint, progress, max_seconds=max_seconds
-        ) as derivation,
+        derive(k, L, executor, workers, checkpoint, progress) as derivation,
     ):
         if derivation.fault:
             advice = f"; delete {checkpoint} and run it again" * (checkpoint is not None)

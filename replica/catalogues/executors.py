@@ -60,8 +60,10 @@ def completed(
 
 
 def all_cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use, by its affinity and its container's CPU quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
 def _exit_with(parent: int) -> None:

@@ -7,7 +7,7 @@ same however and wherever the shards run.
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import lru_cache, partial
 
 from combinatorics.classes.augmentation import children
@@ -124,7 +124,7 @@ def _finish(k: int, L: int, store: Checkpoint, executor: Executor, window: int) 
 
 
 class Derivation:
-    """A complete catalogue on disk, which can be streamed any number of times."""
+    """A complete catalogue on disk, which can be streamed any number of times, from any thread."""
 
     def __init__(self, k: int, L: int, store: Checkpoint) -> None:
         self.k, self.L, self._store = k, L, store
@@ -162,11 +162,14 @@ def derive(
     ...     len(classes), classes.sum_rule_holds
     (15, True)
     """
-    k, L = check_size(k, L)
-    window = _QUEUED_PER_WORKER * integer("workers", workers, 1)
-    if executor is None or isinstance(executor, InProcess):
-        executor, window = InProcess(), 1
-    with closing(Checkpoint(k, L, checkpoint)) as store:
-        with watching(progress), time_limit(max_seconds):
-            _finish(k, L, store, executor, window)
-        yield Derivation(k, L, store)
+    with ExitStack() as opened:
+        with time_limit(max_seconds):
+            k, L = check_size(k, L)
+            window = _QUEUED_PER_WORKER * integer("workers", workers, 1)
+            if executor is None or isinstance(executor, InProcess):
+                executor, window = InProcess(), 1
+            store = opened.enter_context(closing(Checkpoint(k, L, checkpoint)))
+            with watching(progress):
+                _finish(k, L, store, executor, window)
+            derivation = Derivation(k, L, store)
+        yield derivation

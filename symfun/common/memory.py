@@ -1,45 +1,125 @@
-"""Stopping before memory runs out. FLINT cannot raise an error then: it aborts the process."""
+"""Stopping before memory runs out. FLINT cannot raise an error then: it aborts the process.
+
+There are two guards. `keep_room` trusts the caller's count of what it holds, and so can look one
+step ahead. `Growth` measures the process, and so sees what no caller has counted.
+"""
 
 import sys
-from pathlib import Path
+import time
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple, NoReturn
 
-from symfun.common.limits import LimitExceeded
+from symfun.common.limits import LimitExceeded, limits_lifted
 
-_SMALL = 16 << 20
+_SMALL = 2 << 20
 _RESERVE = 48 << 20
-_GROUP = Path("/sys/fs/cgroup")
-_checked_at = 0
+_LOOK_SECONDS = 0.01
+_MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
-def _left_in_container() -> int | None:
-    """What Linux's control group still allows. Its file cache can be reclaimed, and is not used."""
+class _Hierarchy(NamedTuple):
+    """Where one version of Linux's control groups keeps its figures for memory."""
+
+    controller: str
+    """Its name in /proc/self/cgroup, and its folder in /sys/fs/cgroup."""
+    limit_file: str
+    used: tuple[str, ...]
+    """The lines of memory.stat that count. The file cache can be reclaimed, so it does not."""
+
+
+_HIERARCHIES = (
+    _Hierarchy("", "memory.max", ("anon", "shmem")),
+    _Hierarchy("memory", "memory.limit_in_bytes", ("total_rss", "total_shmem")),
+)
+
+
+def _enclosing_groups(hierarchy: _Hierarchy) -> Iterator[Path]:
+    """The folder of this process's group, and of each above it. Slurm limits one of the latter."""
     try:
-        used = dict(line.split() for line in (_GROUP / "memory.stat").read_text().splitlines())
-        return int((_GROUP / "memory.max").read_text()) - int(used["anon"])
-    except (OSError, ValueError, KeyError):
-        return None
+        lines = _MEMBERSHIP.read_text(errors="surrogateescape").splitlines()
+    except OSError:
+        lines = []
+    own = PurePosixPath()
+    for line in lines:  # such as "4:memory:/slurm/job_7/step_0", or "0::/user.slice" in version 2
+        controllers, _, path = line.partition(":")[2].partition(":")
+        if hierarchy.controller in controllers.split(","):
+            own = PurePosixPath(path.lstrip("/"))
+    for group in (own, *own.parents):
+        yield _GROUPS / hierarchy.controller / group
+
+
+def _left_in_groups() -> Iterator[int]:
+    """What is left of each limit that a container or a batch system has set."""
+    for hierarchy in _HIERARCHIES:
+        for folder in _enclosing_groups(hierarchy):
+            try:
+                limit = int((folder / hierarchy.limit_file).read_text())
+                lines = (folder / "memory.stat").read_text().splitlines()
+                used = sum(int(n) for name, n in map(str.split, lines) if name in hierarchy.used)
+            except (OSError, ValueError):  # the group is not visible here, or its limit is "max"
+                continue
+            yield limit - used
 
 
 def free_bytes() -> int:
-    """How much more this process can take: from the machine, its container and `ulimit -v`."""
+    """How much more this process can take: from the machine, its control groups and `ulimit`."""
     import psutil
 
-    bounds = [psutil.virtual_memory().available, _left_in_container()]
+    bounds = [psutil.virtual_memory().available, *_left_in_groups()]
     if sys.platform == "linux":
         process = psutil.Process()
-        cap = process.rlimit(psutil.RLIMIT_AS)[0]
-        bounds.append(None if cap == psutil.RLIM_INFINITY else cap - process.memory_info().vms)
-    return min(bound for bound in bounds if bound is not None)
+        size = process.memory_info()
+        for kind, used in ((psutil.RLIMIT_AS, size.vms), (psutil.RLIMIT_DATA, size.data)):
+            if (cap := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                bounds.append(cap - used)
+    return min(bounds)
+
+
+def _stop(held: int, free: int) -> NoReturn:
+    raise LimitExceeded(
+        f"not enough memory: the work holds about {held >> 20} MB and is still growing, "
+        f"with {max(free, 0) >> 20} MB left"
+    )
+
+
+_passed_with, _passed_at = 0, 0.0
 
 
 def keep_room(held: int) -> None:
-    """Stop unless there is room for the next step on `held` bytes, which may copy them twice."""
-    global _checked_at
-    if held < _SMALL or 0.9 * _checked_at < held < 1.1 * _checked_at:
+    """Stop unless there is room for the next step on `held` bytes, which may copy them twice.
+
+    Before a product or a power, which can be far larger than its operands, pass its size instead.
+    """
+    global _passed_with, _passed_at
+    if held < _SMALL:
+        return
+    if held < 1.1 * _passed_with and time.monotonic() < _passed_at + 10 * _LOOK_SECONDS:
         return
     if (free := free_bytes()) < 2 * held + _RESERVE:
-        raise LimitExceeded(
-            f"not enough memory: the work holds about {held >> 20} MB and is still growing, "
-            f"with {max(free, 0) >> 20} MB left"
-        )
-    _checked_at = held
+        _stop(held, free)
+    _passed_with, _passed_at = held, time.monotonic()
+
+
+class Growth:
+    """How much the process has grown during one call. A call of a few milliseconds pays nothing."""
+
+    def __init__(self, now: float) -> None:
+        self.next_look = now + _LOOK_SECONDS
+        self._first_size: int | None = None
+        self._passed_size = 0
+
+    def look(self, now: float) -> None:
+        """Stop unless there is room to grow by half as much again."""
+        import psutil
+
+        self.next_look = now + _LOOK_SECONDS
+        size = psutil.Process().memory_info().vms
+        if self._first_size is None:
+            self._first_size = self._passed_size = size
+        if size < self._passed_size + _SMALL:
+            return
+        grown, free = size - self._first_size, free_bytes()
+        if free < _RESERVE + (0 if limits_lifted() else grown // 2):
+            _stop(grown, free)
+        self._passed_size = size

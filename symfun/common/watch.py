@@ -13,6 +13,7 @@ from typing import TypeVar
 from symfun.common.alarm import Overdue, alarm
 from symfun.common.arguments import real
 from symfun.common.limits import LimitExceeded
+from symfun.common.memory import Growth
 
 Progress = Callable[[int, int], None]
 """Called with (steps done, steps in all). A long step repeats the last call once a second."""
@@ -42,6 +43,7 @@ class _Reporter:
 
 
 _deadline = ContextVar("deadline", default=(math.inf, math.inf))
+_growth: ContextVar[Growth | None] = ContextVar("growth", default=None)
 _reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
 
 
@@ -50,10 +52,12 @@ def time_limit(seconds: float | None) -> Iterator[None]:
     """Raise `TimeLimitExceeded` from work inside the `with` block once it has run this long.
 
     Only calls to these packages are stopped, and never the caller's own code. None sets no limit.
+    Either way, that work stops with `LimitExceeded` if it is about to run out of memory.
     """
     limit = math.inf if seconds is None else real("max_seconds", seconds, above=0)
-    outer, own = _deadline.get(), (time.monotonic() + limit, limit)
-    token = _deadline.set(min(outer, own))
+    now = time.monotonic()
+    outer, own = _deadline.get(), (now + limit, limit)
+    token, growth_token = _deadline.set(min(outer, own)), _growth.set(Growth(now))
     try:
         with alarm(own[0] + _GRACE_SECONDS) if own < outer else nullcontext():
             yield
@@ -61,6 +65,7 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         raise TimeLimitExceeded.after(min(outer, own)[1]) from None
     finally:
         _deadline.reset(token)
+        _growth.reset(growth_token)
 
 
 @contextmanager
@@ -77,10 +82,12 @@ def watching(progress: Progress | None) -> Iterator[None]:
 
 
 def tick() -> None:
-    """Stop if the time is up, and show a sign of life if there has been none for a second."""
+    """Stop if time or memory is up, and show a sign of life if there has been none for a second."""
     now, (deadline, limit) = time.monotonic(), _deadline.get()
     if now > deadline:
         raise TimeLimitExceeded.after(limit)
+    if (growth := _growth.get()) and now > growth.next_look:
+        growth.look(now)
     if (reporter := _reporter.get()) and now - reporter.at > _REPEAT_SECONDS:
         reporter.report(*reporter.step)
 
