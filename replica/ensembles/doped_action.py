@@ -1,0 +1,261 @@
+"""What the gate does to one replica, and to the tables that k replicas hold on the gate's sites.
+
+A `word` is one replica's monomial on those sites, as a bit mask. Over O(2N) a site is a mode, and
+bit j is the Majorana j + 1. Over U(N) a site is a qubit: bit 2j is its creation operator and bit
+2j + 1 its annihilation operator. The factors stand in the order of their bits.
+"""
+
+import copy
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import permutations
+from math import factorial, gcd, prod
+
+import sympy
+from flint import fmpz_mpoly
+
+from combinatorics.tables.masks import Columns, members, shuffle_sign
+from replica.ensembles.doped import Doped
+from replica.ensembles.doped_gate import in_real_parts, operator_matrix
+from replica.ensembles.doped_scalars import DopedRing
+from replica.exact.symbols import Size
+from replica.operators.operator import Operator
+from symfun.common.watch import tick
+
+Combination = dict[int, fmpz_mpoly]
+"""A sum of words, each with its coefficient."""
+Strings = tuple[tuple[int, sympy.Expr], ...]
+"""An operator as Majorana words, each with a coefficient a + i b."""
+
+# One qubit between the two bases, as word: [(word, weight, power of i)]. With X and Y its two
+# Majoranas, 2 a+ = X - iY, 2 a = X + iY and 2 a+ a = 1 + iXY. `_TO_MAJORANAS` leaves out a 1/2.
+_TO_MAJORANAS = {
+    0: [(0, 2, 0)],
+    1: [(1, 1, 0), (2, -1, 1)],
+    2: [(1, 1, 0), (2, 1, 1)],
+    3: [(0, 1, 0), (3, 1, 1)],
+}
+_TO_LADDERS = {
+    0: [(0, 1, 0)],
+    1: [(1, 1, 0), (2, 1, 0)],
+    2: [(1, 1, 1), (2, -1, 1)],
+    3: [(0, 1, 1), (3, -2, 1)],
+}
+
+
+def _matrices(ensemble: Doped) -> list[sympy.Matrix]:
+    """The Kraus matrices with entries a + i b. The quartic gate loses a phase, to hold 2 theta."""
+    if ensemble.gate is not None:
+        return [matrix.applyfunc(in_real_parts) for matrix in ensemble.gate]
+    cosine, sine = sympy.cos(2 * ensemble.theta), sympy.sin(2 * ensemble.theta)
+    if ensemble.theta.is_number and ensemble.theta.has(sympy.asin, sympy.acos, sympy.atan):
+        cosine, sine = sympy.expand_trig(cosine), sympy.expand_trig(sine)
+    phase = cosine + sympy.I * sine
+    return [sympy.diag(1, phase, phase, 1)]
+
+
+@lru_cache(maxsize=16)
+def _strings(gate: Doped, qubits: int | None) -> tuple[tuple[Strings, Strings], ...]:
+    found = []
+    for matrix in _matrices(gate):
+        if qubits is not None:  # an angle such as 1/N means the number of qubits
+            matrix = matrix.subs(sympy.Symbol("N"), qubits)
+        own, adjoint = [], []
+        for word in range(4**gate.qubits):
+            if word.bit_count() % 2:
+                continue
+            string = Operator.majorana(*(bit + 1 for bit in members(word)))
+            dual = operator_matrix(string, gate.qubits).H
+            if value := sympy.expand((dual * matrix).trace() / matrix.rows):
+                reversal = -1 if word.bit_count() % 4 else 1
+                own.append((word, value))
+                adjoint.append((word, sympy.expand(reversal * value.xreplace({sympy.I: -sympy.I}))))
+        found.append((tuple(own), tuple(adjoint)))
+    return tuple(found)
+
+
+def kraus_strings(ensemble: Doped, qubits: Size) -> tuple[tuple[Strings, Strings], ...]:
+    """Each Kraus operator and its adjoint, as sums of Majorana words."""
+    return _strings(ensemble.with_gates(1), qubits if isinstance(qubits, int) else None)
+
+
+def _times(left: Combination, right: Combination) -> Iterator[tuple[int, fmpz_mpoly]]:
+    """The terms of a product of two sums of Majorana words."""
+    for first, x in left.items():
+        for second, y in right.items():
+            yield first ^ second, x * y * shuffle_sign(first, second)
+
+
+def _collected(ring: DopedRing, terms: Iterator[tuple[int, fmpz_mpoly]]) -> Combination:
+    sums: Combination = defaultdict(lambda: ring.zero)
+    for word, value in terms:
+        sums[word] += value
+    return {word: total for word, value in sums.items() if (total := ring.reduced(value))}
+
+
+def _in_other_basis(
+    ring: DopedRing,
+    words: Combination,
+    qubits: int,
+    table: Mapping[int, list[tuple[int, int, int]]],
+) -> Combination:
+    """The sum with `table` applied on each qubit. It keeps each qubit's parity, so has no sign."""
+    for shift in range(0, 2 * qubits, 2):
+        terms = (
+            (word & ~(3 << shift) | part << shift, value * weight * ring.i**turns)
+            for word, value in words.items()
+            for part, weight, turns in table[word >> shift & 3]
+        )
+        words = _collected(ring, terms)
+    return words
+
+
+def replica_map(
+    ring: DopedRing, ensemble: Doped, qubits: Size, on_states: bool, with_parity: bool = False
+) -> tuple[list[Combination], int]:
+    """The image of each word, and the denominator of all coefficients.
+
+    The map is x -> sum K x K' `on_states`, and else x -> sum K' x K. `with_parity` multiplies the
+    image from the left by Z on each of the gate's qubits.
+    """
+    strings = kraus_strings(ensemble, qubits)
+    values, common = ring.whole(value for pair in strings for side in pair for _, value in side)
+    unread = (value * ring.square_denominator for value in values)
+    common *= ring.square_denominator
+    sides = [[{word: next(unread) for word, _ in side} for side in pair] for pair in strings]
+    width, ladders = ensemble.qubits, ring.space.group == "U"
+    parity = {4**width - 1: (-ring.i) ** width}
+    images = []
+    for word in range(4**width):
+        tick()
+        given = {word: ring.one}
+        if ladders:
+            given = _in_other_basis(ring, given, width, _TO_MAJORANAS)
+        terms: list[tuple[int, fmpz_mpoly]] = []
+        for kraus, adjoint in sides:
+            left, right = (kraus, adjoint) if on_states else (adjoint, kraus)
+            terms += _times(_collected(ring, _times(left, given)), right)
+        image = _collected(ring, iter(terms))
+        if with_parity:
+            image = _collected(ring, _times(parity, image))
+        images.append(_in_other_basis(ring, image, width, _TO_LADDERS) if ladders else image)
+    denominator = common**2 * (2**width if ladders else 1)
+    shared = gcd(denominator, *(int(x.content()) for y in images for x in y.values()))
+    return [{word: x / shared for word, x in y.items()} for y in images], denominator // shared
+
+
+class TableMap:
+    """The gate on all k replicas, between tables whose columns pair up and stand in rising order.
+
+    A Haar layer on either side makes the order of the columns irrelevant, so a rising table stands
+    for the sum of all its arrangements going in, and for any one of them coming out.
+    """
+
+    def __init__(
+        self, ring: DopedRing, ensemble: Doped, qubits: Size, on_states: bool, flips: bool = False
+    ) -> None:
+        """With `flips`, replica 1 is also multiplied by the parity of the gate's qubits."""
+        self.ring, self.flips = ring, flips
+        self._height = 2 if ring.space.group == "U" else 1  # the rows of one replica
+        self.sites = 2 * ensemble.qubits // self._height
+        self._symmetric = ensemble.gate is None  # all arrangements then have one image
+        plain, common = replica_map(ring, ensemble, qubits, on_states)
+        self._maps, self.denominator = [plain] * ring.space.k, common**ring.space.k
+        if flips:
+            self._maps[0], _ = replica_map(ring, ensemble, qubits, on_states, with_parity=True)
+        words = range(len(plain))
+        self._parts = [self._by_site(word) for word in words]
+        self._odd_sites = [
+            sum(part.bit_count() % 2 << site for site, part in enumerate(self._parts[word]))
+            for word in words
+        ]
+        self._known: dict[Columns, dict[Columns, fmpz_mpoly]] = {}
+        self.entries = 0
+        """How many weights are kept."""
+
+    def _by_site(self, word: int) -> list[int]:
+        mask = (1 << self._height) - 1
+        return [word >> site * self._height & mask for site in range(self.sites)]
+
+    def _words(self, table: Columns) -> list[int]:
+        """Each replica's word in a table."""
+        height, mask = self._height, (1 << self._height) - 1
+        return [
+            sum((column >> r * height & mask) << site * height for site, column in enumerate(table))
+            for r in range(len(self._maps))
+        ]
+
+    def _arrangement(self, table: Columns) -> Iterator[tuple[Columns, fmpz_mpoly]]:
+        """The image of one arrangement, built up one replica at a time.
+
+        Words multiply replica by replica and tables site by site. The sign between the two orders
+        counts the odd parts of each replica that pass odd parts of earlier replicas on later sites.
+        """
+        partial = [((0,) * self.sites, 0, self.ring.one)]  # columns, their odd sites, the weight
+        words, odd_before, sign = self._words(table), 0, 1
+        for r, word in enumerate(words):
+            sign *= shuffle_sign(odd_before, self._odd_sites[word])
+            odd_before ^= self._odd_sites[word]
+            shift, last, longer = r * self._height, r == len(words) - 1, []
+            for image, value in self._maps[r][word].items():
+                parts, own = self._parts[image], self._odd_sites[image]
+                signed = {1: value, -1: -value}
+                longer += [
+                    (
+                        tuple([c | part << shift for c, part in zip(columns, parts, strict=True)]),
+                        odd ^ own,
+                        weight * signed[shuffle_sign(odd, own)],
+                    )
+                    for columns, odd, weight in partial
+                    if not last or odd == own
+                ]
+                self.ring.hold(len(longer))
+            partial = longer
+        for columns, _, weight in partial:
+            if all(map(self.ring.rows.pairs_up, columns)):
+                yield tuple(sorted(columns)), weight * sign
+
+    def change(self, table: Columns) -> dict[Columns, fmpz_mpoly]:
+        """The image of a rising table minus the table itself, times `denominator`.
+
+        A map that `flips` gives the whole image.
+        """
+        if table not in self._known:
+            count = factorial(len(table)) // prod(map(factorial, Counter(table).values()))
+            arrangements: Sequence[Columns] = [table]
+            if not self._symmetric:
+                arrangements = sorted(set(permutations(table)))
+            sums: dict[Columns, fmpz_mpoly] = defaultdict(lambda: self.ring.zero)
+            for arrangement in arrangements:
+                for image, weight in self._arrangement(arrangement):
+                    sums[image] += weight * (count // len(arrangements))
+            if not self.flips:
+                sums[table] -= count * self.denominator
+            self._known[table] = {b: y for b, x in sums.items() if (y := self.ring.reduced(x))}
+            self.entries += len(self._known[table])
+        return self._known[table]
+
+    def on(self, ring: DopedRing) -> "TableMap":
+        """The same map, with the weights found so far, under the limits of an equal ring."""
+        other = copy.copy(self)
+        other.ring = ring
+        return other
+
+    def growth(self) -> int:
+        """The most by which the gate can lengthen one row."""
+        row = sum(1 << site * self._height for site in range(self.sites))
+        return max(
+            (image & mask).bit_count() - (word & mask).bit_count()
+            for word, images in enumerate(self._maps[-1])
+            for image in images
+            for mask in (row, row << self._height - 1)
+        )
+
+    def shortening(self) -> int:
+        """The most by which it can shorten one replica."""
+        return max(
+            word.bit_count() - image.bit_count()
+            for word, images in enumerate(self._maps[-1])
+            for image in images
+        )

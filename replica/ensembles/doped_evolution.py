@@ -1,0 +1,108 @@
+"""Phi through a doped circuit, gate by gate, with its denominators kept in lowest terms."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from math import prod
+from typing import NamedTuple
+
+from flint import fmpq, fmpz, fmpz_mpoly
+
+from combinatorics.counting.sums import Sum
+from replica.ensembles.doped_action import TableMap
+from replica.ensembles.doped_scalars import DopedRing
+from replica.ensembles.doped_step import Dimension, apply_gate, step_poles
+from replica.ensembles.doped_symmetry import Classes, Folder, group_order, unfold
+from replica.moments.invariant import Part
+from symfun.common.watch import tick
+
+_FOLD_FROM = 120  # terms; a shorter polynomial evolves whole in less time than unfolding takes
+
+
+def _lowest_terms(ring: DopedRing, part: Part, d: Dimension) -> Part:
+    """The same part, with known squares put in and common factors cancelled."""
+    polynomial, denominator = ring.fully_reduced(part.polynomial)
+    scale, poles = part.scale / denominator, Counter(dict(part.poles))
+    for shift in poles:
+        content, factor = d.plus(shift).primitive()
+        while poles[shift]:
+            tick()
+            quotient, remainder = divmod(polynomial, factor)
+            if remainder:
+                break
+            polynomial, scale = quotient, scale * d.denominator / content
+            poles[shift] -= 1
+    content, polynomial = polynomial.primitive()
+    return Part(part.odd, polynomial, scale * content, tuple(sorted((+poles).items())))
+
+
+def added(ring: DopedRing, parts: Sequence[Part], d: Dimension) -> Part:
+    """The sum of parts that have the same odd replicas, over one denominator."""
+    poles: Counter[int] = Counter()
+    common = fmpz(1)
+    for part in parts:
+        poles |= dict(part.poles)
+        common = common.lcm(part.scale.q)
+    by_poles = defaultdict[object, Sum](Sum)
+    for part in parts:
+        tick()
+        by_poles[part.poles].add(part.polynomial * (part.scale * common).p)
+    total = Sum()
+    for own in dict.fromkeys(part.poles for part in parts):
+        missing = list((poles - Counter(dict(own))).elements())
+        factor = prod(map(d.plus, missing), start=ring.one)
+        total.add(by_poles[own].total() * factor * d.denominator ** (poles.total() - len(missing)))
+        ring.hold(total.terms)
+    scale = fmpq(1, common * d.denominator ** poles.total())
+    return _lowest_terms(ring, Part(parts[0].odd, total.total(), scale, tuple(poles.items())), d)
+
+
+def stepped(gate: TableMap, part: Part, d: Dimension) -> Part:
+    """A part after the gate and the next Haar layer."""
+    polynomial, scale = apply_gate(gate, part.polynomial, d), part.scale / gate.denominator
+    shifts, poles = step_poles(gate.ring.rows, gate.sites), Counter(dict(part.poles))
+    if d.numerator.is_constant():
+        scale /= prod(d.plus(shift).leading_coefficient() for shift in shifts)
+    else:
+        scale /= d.denominator ** len(shifts)
+        poles.update(shifts)
+    return _lowest_terms(gate.ring, Part(part.odd, polynomial, scale, tuple(poles.items())), d)
+
+
+class Strand(NamedTuple):
+    """The terms of Phi with one mask of odd replicas. No gate changes that mask."""
+
+    part: Part
+    longest: int
+    """No row of the part is longer."""
+    classes: Classes
+    folder: Folder
+    folded: bool = False
+    """Whether Phi is the part's mean over the permutations, and not the part itself."""
+
+    def after(self, gate: TableMap, d: Dimension, widest: int | None) -> "Strand":
+        """The strand after one more gate. `widest` is d, if that is an integer."""
+        part, longest, folded = self.part, self.longest, self.folded
+        if not folded and self._worth_folding(gate.ring):
+            part, folded = self._fold(gate.ring, part), True
+        part, longest = stepped(gate, part, d), longest + gate.growth()
+        if widest is not None and longest > widest:
+            part, longest, folded = self._fold(gate.ring, part), widest, True
+        elif folded:
+            part = self._fold(gate.ring, part)
+        return self._replace(part=part, longest=longest, folded=folded)
+
+    def _worth_folding(self, ring: DopedRing) -> bool:
+        # Two rows have one variable, which no permutation moves.
+        many = len(ring.pairs) > 1 and len(self.part.polynomial) >= _FOLD_FROM
+        return many and group_order(self.classes) > 1
+
+    def _fold(self, ring: DopedRing, part: Part) -> Part:
+        return part._replace(polynomial=self.folder.fold(ring, part.polynomial))
+
+    def whole(self, ring: DopedRing) -> Part:
+        """All its terms of Phi."""
+        if not self.folded:
+            return self.part
+        odd, polynomial, scale, poles = self.part
+        content, polynomial = unfold(ring, polynomial, odd, self.classes).primitive()
+        return Part(odd, polynomial, scale * content / group_order(self.classes), poles)

@@ -1,0 +1,198 @@
+"""The invariant Phi after a doped circuit: the entry from the boundary engine.
+
+The latest few evolutions are kept. A question that differs from one of them only in having more
+gates, or another boundary, goes on from where that one ended.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy
+from flint import fmpz_mpoly
+
+from replica.ensembles.doped import Doped
+from replica.ensembles.doped_action import TableMap, kraus_strings
+from replica.ensembles.doped_cost import check_cost, row_lengths
+from replica.ensembles.doped_evolution import Strand, added, stepped
+from replica.ensembles.doped_scalars import DopedRing, with_squares
+from replica.ensembles.doped_step import Dimension
+from replica.ensembles.doped_symmetry import Folder, equal_replicas
+from replica.exact import groups
+from replica.exact.symbols import Size
+from replica.moments.invariant import Part, haar_parts
+from replica.moments.workspace import Workspace
+from symfun.common.watch import tracked
+
+_KEPT_EVOLUTIONS = 4
+_KEPT_BYTES = 200_000_000
+
+
+class Doping(NamedTuple):
+    """Phi after the last layer, and the least N from which a symbolic result surely holds.
+
+    Over SO(2N) the replicas hold `plain`, plus `flipped` with the parity multiplied onto replica 1.
+    """
+
+    plain: list[Part]
+    flipped: list[Part]
+    least_qubits: int
+
+
+class _Evolution(NamedTuple):
+    """How far one question has got. It is never changed, so a stop at any moment loses nothing."""
+
+    question: tuple[object, ...]
+    gates: int
+    gate: TableMap
+    plain: list[Strand]
+    flipped: list[Strand]
+    least_qubits: int
+
+
+_latest: list[_Evolution] = []
+
+
+def atoms(ensemble: Doped, qubits: Size) -> list[sympy.Expr]:
+    """The expressions that a `Workspace` must know, to hold this ensemble's Phi."""
+    strings = kraus_strings(ensemble, qubits)
+    entries = [value for pair in strings for side in pair for _, value in side]
+    return with_squares([*entries, sympy.S(qubits)])
+
+
+def shortening(ensemble: Doped, group: str) -> int:
+    """The most by which all the gates together can shorten one replica of a state.
+
+    >>> shortening(Doped(3), "O"), shortening(Doped(3, gate=["3/5", "4/5 Z1"]), "U")
+    (6, 0)
+    """
+    space = Workspace(1, group, atoms(ensemble, sympy.Symbol("N")))
+    ring = DopedRing(space, space.scalars.variables, [])
+    return ensemble.gates * TableMap(ring, ensemble, None, on_states=True).shortening()
+
+
+def forget() -> None:
+    """Free the evolutions that are kept."""
+    _latest.clear()
+
+
+def _size(evolution: _Evolution) -> int:
+    """About how many bytes it holds."""
+    total = 300 * evolution.gate.entries + 16 * sum(
+        len(x) for x in evolution.question if isinstance(x, fmpz_mpoly)
+    )
+    for strand in evolution.plain + evolution.flipped:
+        if polynomial := strand.part.polynomial:
+            digits = polynomial.coefficient(len(polynomial) // 2).bit_length() // 8
+            total += len(polynomial) * (48 + digits) + 300 * len(strand.folder)
+    return total
+
+
+def _keep(evolution: _Evolution) -> None:
+    kept = [x for x in _latest if x.question != evolution.question][1 - _KEPT_EVOLUTIONS :]
+    kept.append(evolution)
+    while sum(map(_size, kept)) > _KEPT_BYTES:
+        del kept[0]
+    _latest[:] = kept
+
+
+def _strand(ring: DopedRing, part: Part, longest: int, widest: int | None, alike: bool) -> Strand:
+    """A part at the start. Its equal replicas are used if the gate treats them `alike`."""
+    classes = tuple((r,) for r in range(ring.space.k))
+    symmetric = equal_replicas(ring, part.polynomial, part.odd) if alike else classes
+    return Strand(part, longest, symmetric, Folder(ring, part.odd, symmetric, widest))
+
+
+def _first_layer(ring: DopedRing, source: fmpz_mpoly, qubits: Size, d: Dimension) -> list[Part]:
+    """Z_d^-1 F, with one part for each mask of odd replicas."""
+    by_odd = defaultdict(list)
+    for part in haar_parts(ring.space, source, qubits) if source else ():
+        by_odd[part.odd].append(part._replace(polynomial=ring.imported(part.polynomial)))
+    return [added(ring, parts, d) for parts in by_odd.values()]
+
+
+def _past_the_poles(parts: Sequence[Part], group: str) -> int:
+    """The least N beyond every pole that an integer N can meet."""
+    unit = groups.dimension(group, 1)
+    shifts = (shift for part in parts for shift, _ in part.poles)
+    return max((-shift // unit + 1 for shift in shifts if shift % unit == 0), default=1)
+
+
+def _mixed(
+    gate: TableMap, flip: TableMap, own: list[Strand], other: list[Strand], d: Dimension
+) -> list[Strand]:
+    """One half of the SO(2N) state after a gate on all N qubits, which feeds it from the other."""
+    ring, by_odd = gate.ring, defaultdict(list)
+    for action, strands in ((gate, own), (flip, other)):
+        for strand in strands:
+            by_odd[strand.part.odd].append(stepped(action, strand.part, d))
+    mixed = []
+    for parts in by_odd.values():
+        strand = _strand(ring, added(ring, parts, d), gate.sites, gate.sites, alike=False)
+        fitting = strand.folder.fold(ring, strand.part.polynomial)
+        mixed.append(strand._replace(part=strand.part._replace(polynomial=fitting)))
+    return mixed
+
+
+def doped_parts(
+    space: Workspace,
+    plain: fmpz_mpoly,
+    flipped: fmpz_mpoly | None,
+    ensemble: Doped,
+    qubits: Size,
+    *,
+    on_states: bool,
+) -> Doping:
+    """Phi after all gates and layers, from the polynomial F of the k replicas before the first.
+
+    The space must know `atoms(ensemble, qubits)`. The gate acts as given `on_states`, and else by
+    its adjoint. `flipped` is for SO(2N) at an integer N: the F with replica 1 multiplied from the
+    left by Z on every qubit. Otherwise it is None.
+
+    >>> ensemble = Doped(1)  # c1 c2 in both replicas, on 3 qubits
+    >>> space = Workspace(2, "O", atoms(ensemble, 3))
+    >>> source = space.pfaffian(0b11) ** 2
+    >>> doped_parts(space, source, None, ensemble, 3, on_states=False).plain
+    [Part(odd=0, polynomial=2*x0^4 + 21*x0^2, scale=1/1350, poles=())]
+    """
+    sources = [plain] if flipped is None else [plain, flipped]
+    ring = DopedRing(space, atoms(ensemble, qubits), sources)
+    dimension = groups.dimension(space.group, qubits)
+    widest = dimension if isinstance(dimension, int) else None
+    (numerator,), denominator = ring.whole([sympy.S(dimension)])
+    d = Dimension(numerator, denominator)
+    mixes = flipped is not None and qubits == ensemble.qubits
+
+    setting = (ring.rows, ring.names, ensemble.with_gates(1), qubits, on_states, len(sources))
+    question = (setting, *map(ring.imported, sources))
+    state = next((x for x in _latest if x.question == question and x.gates <= ensemble.gates), None)
+    gate = state.gate.on(ring) if state else TableMap(ring, ensemble, qubits, on_states)
+    lengths = [row_lengths(space, source) for source in sources]
+    check_cost(gate, ensemble.gates, list(map(max, zip(*lengths, strict=True))), widest)
+    if state is None:
+        layers = [_first_layer(ring, source, qubits, d) for source in sources]
+        strands = [
+            [_strand(ring, part, max(longest), widest, alike=not mixes) for part in parts]
+            for parts, longest in zip(layers, lengths, strict=True)
+        ]
+        least = max(ensemble.qubits, _past_the_poles(layers[0], space.group))
+        state = _Evolution(question, 0, gate, strands[0], strands[1] if strands[1:] else [], least)
+
+    flip = TableMap(ring, ensemble, qubits, on_states, flips=True) if mixes else None
+    for done in tracked(range(state.gates + 1, ensemble.gates + 1), ensemble.gates - state.gates):
+        if flip is None:
+            first, second = (
+                [strand.after(gate, d, widest) for strand in half]
+                for half in (state.plain, state.flipped)
+            )
+        else:
+            first = _mixed(gate, flip, state.plain, state.flipped, d)
+            second = _mixed(gate, flip, state.flipped, state.plain, d)
+        state = state._replace(gates=done, gate=gate, plain=first, flipped=second)
+    _keep(state)
+
+    def parts_of(half: list[Strand]) -> list[Part]:
+        parts = (strand.whole(ring) for strand in half)
+        return [x._replace(polynomial=ring.exported(x.polynomial)) for x in parts if x.polynomial]
+
+    return Doping(parts_of(state.plain), parts_of(state.flipped), state.least_qubits)
