@@ -14,17 +14,17 @@ from combinatorics.tables.enumeration import MAX_CELLS
 from combinatorics.tables.masks import members, reading_sign
 from replica.exact import groups
 from replica.moments import sites
+from replica.moments.polynomial import atoms
 from replica.moments.sites import Pattern
 from replica.moments.source import (
     Lengths,
     Sector,
-    Workspace,
-    coefficients,
     common_scale,
     determinant_replica,
     over_denominator,
     source,
 )
+from replica.moments.workspace import Workspace
 from replica.operators.operator import Operator, as_operators
 from symfun.common.arguments import integer
 from symfun.common.limits import check_limit
@@ -101,8 +101,8 @@ def _terms(space: Workspace, parts: Sequence[Sector], places: int, k: int) -> It
     for lengths, chosen in sorted(_outputs(space, parts).items()):
         polynomials, scale = common_scale(chosen)
         for patterns, total in _classes(space, sum(polynomials, space.zero), lengths, places):
-            atoms = space.by_marker(total).get(())
-            value = sympy.expand(space.scalars.expression(atoms * scale)) if atoms else 0
+            scalar = space.by_marker(total).get(())
+            value = sympy.expand(space.scalars.expression(scalar * scale)) if scalar else 0
             for order in multiset_permutations(patterns) if value else ():
                 signed = reading_sign(chain(*order)) * value
                 cells = [
@@ -126,12 +126,13 @@ def twirl_operators(operators: Iterable[Any], N: int, *, group: str = "O") -> It
     [(((1,), (1,)), 1/2), (((2,), (2,)), 1/2)]
     """
     N, group = integer("N", N, 1), groups.as_group(group)
-    checked: list[Operator] = as_operators("operators", operators, N)
+    checked: list[Operator] = as_operators("operators", operators, N, keep_sums=True)
     k, d = len(checked), groups.dimension(group, N)
     check_limit("k * 2N", k * 2 * N, MAX_CELLS)
     further = determinant_replica(checked, N) if group == "SO" else None
     streams = []
     for replicas in [checked, *([[*checked, further]] if further else [])]:
-        space = Workspace(len(replicas), group, coefficients(replicas))
-        streams.append(_terms(space, over_denominator(space, source(space, replicas), d), d, k))
+        space = Workspace(len(replicas), group, atoms(replicas, N))
+        parts = over_denominator(space, source(space, replicas, N), d)
+        streams.append(_terms(space, parts, d, k))
     return chain(*streams)

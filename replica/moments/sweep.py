@@ -9,11 +9,12 @@ keeps the sites' patterns instead, and makes the classes of a correlator's probe
 """
 
 import heapq
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import groupby, pairwise, product
-from math import gcd, prod
+from itertools import accumulate, groupby, pairwise, product
+from math import gcd, inf, prod
 from typing import Generic, NamedTuple, TypeVar
 
 from flint import fmpz_mpoly
@@ -92,6 +93,35 @@ def _automaton(terms: Terms, width: int, one: fmpz_mpoly) -> list[tuple[fmpz_mpo
             key = tuple((site, bits, str(x / scale), node) for site, bits, x, node in edges)
             entries[at].append((one * scale, merged.setdefault(key, _Node(dict(by_site)))))
     return entries[0]
+
+
+def moves_by_site(terms: Terms, width: int, one: fmpz_mpoly, sites: Sequence[int]) -> list[int]:
+    """In how many ways the operator's automaton can pass each of these rising sites, from 0.
+
+    A way is an edge on that site, or a state that has been entered and waits for a later site.
+
+    >>> from combinatorics.sectors.pairs import Rows
+    >>> one = PairRing(Rows(2)).one
+    >>> moves_by_site({(1, 2): one, (1, 3): one}, 1, one, [0, 1, 2])
+    [1, 2, 2]
+    """
+    entered = {node: -1 for _, node in _automaton(terms, width, one)}
+    unseen, changes = list(entered), [0] * (len(sites) + 1)
+
+    def count(start: int, stop: float) -> None:
+        changes[bisect_left(sites, start)] += 1
+        changes[bisect_left(sites, stop)] -= 1
+
+    while unseen:
+        for site, edges in unseen.pop().edges.items():
+            for _, _, node in edges:
+                count(site, site + 1)
+                if node not in entered:
+                    unseen.append(node)
+                entered[node] = min(entered.get(node, site), site)
+    for node, site in entered.items():
+        count(site + 1, max(node.edges, default=inf))
+    return list(accumulate(changes[:-1]))
 
 
 def _branches(cursors: tuple[_Cursor, ...], site: int, width: int) -> Iterator[_Branch]:
