@@ -27,8 +27,11 @@ from combinatorics.counting import signed_count
 from combinatorics.tables.enumeration import admissible_tables
 from combinatorics.tables.table import Table
 
-# Pickles made by earlier releases look for Table under this name.
+# Pickles made by earlier releases look for these classes under these names.
 sys.modules[f"{__name__}.table"] = sys.modules[Table.__module__]
+sys.modules[f"{__name__}.colourings"] = sys.modules[ColouringCount.__module__]
+sys.modules[f"{__name__}.four_replicas"] = sys.modules[FourReplicaData.__module__]
+vars(sys.modules[f"{__name__}.brauer"])["Pairing"] = Pairing
 
 __all__ = [
     "ColouringCount",

@@ -1,5 +1,7 @@
 """Partitions and symmetric functions: the bottom layer, under `combinatorics` and `replica`."""
 
+import sys
+
 from symfun.characters import character
 from symfun.common.limits import LimitExceeded, no_limits
 from symfun.jack import jack_polynomial, jack_values
@@ -14,6 +16,9 @@ from symfun.shapes import (
     partitions,
 )
 from symfun.zonal import coset_type_size, z_lambda, zonal_polynomial, zonal_spherical
+
+# Pickles made by earlier releases look for LimitExceeded under this name.
+sys.modules[f"{__name__}.limits"] = sys.modules[LimitExceeded.__module__]
 
 __all__ = [
     "LimitExceeded",

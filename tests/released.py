@@ -1,10 +1,40 @@
-"""The public surface of the installed code, in the form that tests/data/released.json pins."""
+"""The public surface of the installed code, and samples of what users store with it.
+
+To pin a release, unpack its commit, and run this file with that folder on the path:
+
+    PYTHONPATH=FOLDER python -P tests/released.py COMMIT
+
+It writes tests/data/released-COMMIT.json and stored-COMMIT.pickle, which test_released.py reads.
+"""
 
 import argparse
 import importlib
 import inspect
+import io
+import json
+import pickle
+import shlex
+import sys
+from contextlib import redirect_stdout
+from functools import cached_property
+from pathlib import Path
+
+import sympy
 
 MODULES = ("replica", "combinatorics", "symfun", "replica.plotting", "replica.observables.dense")
+DATA = Path(__file__).parent / "data"
+POINT = {"N": 7, "M": 3, "L": 2, "Lp": 3, "n": 2, "d": 9, "J": 5, "alpha": 3}
+JSON_COMMANDS = [
+    'coefficient --rows "1 2; 1 2; 2 3; 1 3; 1 3; 2 3"',
+    "lemma -k 4 -L 2",
+    "loe --alpha 2 -L 2 -M 1",
+    "ose --alpha 2 -L 2",
+    "otoc -k 4 -L 2 --Lp 2 -N 5",
+    'minors --rows "1; 1; 2; 2" --columns "1; 2; 1; 2"',
+    'expect -k 2 --operator "Z1 + J X1 X2"',
+    'correlator --operators "Z1; Z1" --probes "Z2; Z2"',
+    'average -k 2 --operator Z1 --regions "n: (1 2) all=Z; N-n: (1 2)"',
+]
 
 
 def arguments(function):
@@ -38,3 +68,151 @@ def flags(parser):
         for action in parser._actions
         for name in action.option_strings or [action.dest]
     }
+
+
+def members(cls):
+    """The methods and properties that a class of ours defines, operators such as + included."""
+    kinds = property | cached_property | classmethod | staticmethod
+    return [
+        name
+        for name, member in vars(cls).items()
+        if (inspect.isfunction(member) or isinstance(member, kinds))
+        and (name == "_repr_latex_" or not name.startswith("_") or name.endswith("__"))
+        and name not in ("__new__", "__post_init__", "__getstate__", "__setstate__", "__replace__")
+    ]
+
+
+def public_names():
+    """The `arguments` of each public name, by its path for `resolve`."""
+    names = {}
+    for module in map(importlib.import_module, MODULES):
+        own = [
+            name
+            for name, thing in vars(module).items()
+            if inspect.isfunction(thing) and thing.__module__ == module.__name__ and name[0] != "_"
+        ]
+        for name in getattr(module, "__all__", own):
+            path, thing = f"{module.__name__}:{name}", getattr(module, name)
+            names[path] = None if isinstance(thing, sympy.Basic) else arguments(thing)
+            for member in members(thing) if inspect.isclass(thing) else ():
+                is_operator = member.endswith("__")  # nobody calls those by keyword
+                names[f"{path}.{member}"] = (
+                    None if is_operator else arguments(getattr(thing, member))
+                )
+    return names
+
+
+def attributes(thing):
+    """The names of its public fields and properties."""
+    cls = type(thing)
+    fields = [*getattr(cls, "_fields", ()), *getattr(cls, "__dataclass_fields__", ())]
+    names = [*fields, *getattr(thing, "__dict__", ()), *members(cls)]
+    public = [name for name in dict.fromkeys(names) if not name.startswith("_")]
+    return [name for name in public if not inspect.isroutine(getattr(thing, name))]
+
+
+def plain(thing):
+    """A value as lists and text, with formulas taken at POINT so that their form is free."""
+    if isinstance(thing, sympy.Basic) and not isinstance(thing, sympy.MatrixBase):
+        point = {x: POINT[x.name] for x in thing.free_symbols}
+        return str(thing.subs(point).doit())
+    if isinstance(thing, dict):
+        return sorted([repr(key), plain(value)] for key, value in thing.items())
+    if isinstance(thing, list | tuple):
+        return list(map(plain, thing))
+    if hasattr(thing, "__dataclass_fields__"):
+        return {name: plain(getattr(thing, name)) for name in attributes(thing)}
+    return repr(thing)
+
+
+def _samples_of_every_release():
+    import combinatorics
+    import replica
+    import replica.plotting
+
+    table = replica.Table.from_rows([[1, 2], [1, 7], [2, 3], [3, 7]])
+    catalogue = replica.catalogue(4, 2)
+    return {
+        "table": table,
+        "catalogue": catalogue,
+        "entry": catalogue[1],
+        "lemma report": replica.verify_single_irrep(4, 2),
+        "estimate": replica.Estimate(0.5, 0.01, 100),
+        "colouring count": combinatorics.colouring_count(table),
+        "four replica data": combinatorics.four_replica_data(table),
+        "pairing": combinatorics.Pairing([(0, 3), (1, 2)]),
+        "figure": replica.plotting.figure_data("otoc", N=3, orders=[4]),
+        "error": replica.LimitExceeded("too large"),
+        "coefficient": replica.coefficient(table),
+        "loe formula": replica.loe_formula(2),
+        "ose formula": replica.ose_formula(2),
+        "otoc formula": replica.otoc_formula(6),
+        "otoc": replica.otoc(4, 3, replica.Lp),
+    }
+
+
+def _samples_with_operators():
+    import replica
+    from replica import M, N, Operator, Region
+
+    J = sympy.Symbol("J", positive=True)
+    swap = [Region(M, [(1, 2)], {1: "Z", 2: "Z"}), Region(N - M, [(1, 2)])]
+    return {
+        "operator": Operator.parse("Z1 + 1/2 X1 X2 - i c3"),
+        "operator with a name": Operator.parse("J a1^ a2 + Y1"),
+        "operator with a symbol": J * Operator.pauli("XZX") + sympy.sqrt(2),
+        "zero operator": Operator({}),
+        "region": Region(2, [(1, 2), (3, 4)], {1: "Z", 3: "0"}),
+        "symbolic region": swap[1],
+        "matrix region": Region.from_matrix(3, [[1, sympy.I], [0, sympy.Rational(3, 7)]]),
+        "ranged": replica.average(["Z1"] * 2, swap, with_range=True),
+        "purity": replica.operator_purity(2, "Z1 + X1 X2", [(1, M)]),
+        "irrep report": replica.irrep_shares([[1], [1], [2], [2]], [[1], [2], [1], [2]]),
+        "twirl": list(replica.twirl_operators(["Z1"] * 2, N=2)),
+        "time limit": replica.TimeLimitExceeded.after(3),
+    }
+
+
+def _record(commit):
+    import replica
+    from replica.cli import main
+    from replica.cli.arguments import build_parser
+
+    commands = {name: flags(parser) for name, parser in subcommands(build_parser()).items()}
+    results = {}
+    for command in JSON_COMMANDS:
+        if command.split()[0] in commands:
+            with redirect_stdout(io.StringIO()) as out:
+                assert main([*shlex.split(command), "--format", "json"]) == 0
+            results[command] = json.loads(out.getvalue())
+    samples = _samples_of_every_release()
+    if hasattr(replica, "Operator"):
+        samples |= _samples_with_operators()
+    (DATA / f"stored-{commit}.pickle").write_bytes(pickle.dumps(samples, protocol=4))
+    ours = ("replica", "combinatorics")
+    sections = {
+        "names": public_names(),
+        "commands": commands,
+        "results": results,
+        "catalogue": {"json": samples["catalogue"].export("json")},
+        "operator texts": {
+            name: [thing.to_text("pauli"), thing.to_text("majorana")]
+            for name, thing in samples.items()
+            if type(thing).__name__ == "Operator" and name != "operator with a symbol"
+        },
+        "contents": {
+            name: {x: plain(getattr(thing, x)) for x in attributes(thing)}
+            if type(thing).__module__.startswith(ours) and not isinstance(thing, sympy.Basic)
+            else {"": plain(thing)}
+            for name, thing in samples.items()
+        },
+    }
+    blocks = []
+    for title, section in sections.items():
+        lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(x)}" for key, x in section.items())
+        blocks.append(f" {json.dumps(title)}: {{\n{lines}\n }}")
+    (DATA / f"released-{commit}.json").write_text("{\n" + ",\n".join(blocks) + "\n}\n")
+
+
+if __name__ == "__main__":
+    _record(sys.argv[1])
