@@ -29,7 +29,10 @@ def random_hamiltonian(qubits: int, terms: int) -> Operator:
 
 
 def molecule(qubits: int, terms: int) -> Operator:
-    """Real one- and two-body terms that keep the particle number, up to so many Pauli strings."""
+    """Real one- and two-body terms that keep the particle number, as at least so many strings.
+
+    The qubits must have that many: 40 fit on 4 qubits, and 600 on 12.
+    """
     rng, total = random.Random(f"molecule {qubits} {terms}"), Operator({})
     while len(total.terms) < terms:
         bodies = rng.choice([1, 2, 2])

@@ -136,11 +136,13 @@ def along_chain(
     kernel: Callable[[list[Terms]], Mapping[_Key, fmpz_mpoly]],
     *,
     in_pairs: bool = False,
+    lowest: bool = True,
 ) -> Interpolated[_Key]:
     """What the kernel gives for the operators on N qubits, as polynomials in N if it is symbolic.
 
     The kernel takes operators with integer coefficients. It must be linear in each, and blind to
     where a cluster lies. `in_pairs` says that a term alone gives 0, which halves the degree.
+    Without `lowest`, no work goes into lowering the result's `least_qubits`.
     """
     distinct = {id(operator): operator for operator in operators}
     least = least_qubits(operators)
@@ -182,7 +184,7 @@ def along_chain(
 
     result = formula(qubits)
     # Few clusters are as long as they could be, so the formula often holds on shorter chains too.
-    while not isinstance(qubits, int) and result.least_qubits > least:
+    while lowest and not isinstance(qubits, int) and result.least_qubits > least:
         if not _equal(formula(result.least_qubits - 1), on(result.least_qubits - 1)):
             break
         result.least_qubits -= 1

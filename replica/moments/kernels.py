@@ -5,7 +5,8 @@ few terms or long strings. The contraction pays for each monomial but hardly for
 """
 
 from collections.abc import Sequence
-from math import factorial, log, prod
+from math import factorial, isqrt, prod
+from typing import NamedTuple
 
 from flint import fmpz_mpoly
 
@@ -20,6 +21,7 @@ from symfun.common.watch import tracked
 
 _FEW_TUPLES = 100
 _LONGEST_CONTRACTED = 12
+_MOST_NORMAL_ORDERED = 2_000_000
 
 
 def _swept(space: Workspace, operators: Sequence[Terms]) -> fmpz_mpoly:
@@ -70,61 +72,72 @@ def by_sweep(space: Workspace, operators: Sequence[Terms], symmetric: bool = Fal
     return total.total()
 
 
-def _monomials(space: Workspace, operators: Sequence[Terms]) -> int:
-    """About how many monomials the longest strings give."""
-    lengths = [max(map(len, terms)) for terms in operators]
-    if space.group == "U":
-        lengths = [(length + 1) // 2 for length in lengths for _ in range(2)]
-    return max(estimated_terms(space.rows, lengths) // 2, 1)
+class Costs(NamedTuple):
+    """About how many microseconds each kernel takes. They are good to a factor of ten or so."""
+
+    sweep: int
+    contraction: int
 
 
-def sweep_cost(space: Workspace, operators: Sequence[Terms]) -> float:
-    """The logarithm of about how many microseconds `by_sweep` takes."""
+def _branches(space: Workspace, operators: Sequence[Terms]) -> int:
+    """About how many branches the sweep follows, over all sites."""
     k, width = len(operators), sites.modes_per_site(space.group)
     used = sorted({(mode - 1) // width for terms in operators for modes in terms for mode in modes})
     moves = []
     for group in shapes.alike(operators, symmetric=True):
         moves += [moves_by_site(operators[group[0]], width, space.one, used)] * len(group)
-    branches = 1
-    for ways in zip(*moves, strict=True):
-        # Over O(2N) a tuple lives on only if its modes pair up, mostly by whole replicas.
-        tuples = prod(ways)
-        paired = int(prod(range(k - 1, 0, -2)) * 2 ** (k / 2) * tuples**0.5)
-        branches += tuples if space.group == "U" else min(tuples, paired)
-    return log(branches) + log(10 + _monomials(space, operators) // 300)
+    tuples = map(prod, zip(*moves, strict=True))
+    if space.group == "U":
+        return sum(tuples)
+    # Over O(2N) a tuple lives on only if its modes pair up, which is mostly by whole replicas.
+    pairings = prod(range(k - 1, 0, -2))
+    return sum(min(count, pairings * isqrt(count << k)) for count in tuples)
 
 
-def contraction_cost(space: Workspace, operators: Sequence[Terms], symmetric: bool) -> float:
-    """The logarithm of about how many microseconds `by_contraction` takes."""
-    k, over_u = len(operators), space.group == "U"
+def _cut_count(length: int, sets: int) -> int:
+    """In how many ways a row can be cut into this many sets, as equal in size as can be."""
+    size, larger = divmod(length, sets)
+    return int(factorial(length) // factorial(size) ** sets // (size + 1) ** larger)
 
-    def entries(modes: tuple[int, ...]) -> int:
-        """The string's share of a tensor that is cut up as finely as the other replicas allow."""
-        sets = max(k - 1, 1)
-        size, larger = divmod(len(modes), sets)
-        return int(factorial(len(modes)) // factorial(size) ** sets // (size + 1) ** larger)
 
-    def shape_count(terms: Terms) -> int:
-        if not over_u:
-            return len(set(map(len, terms)))
-        return (max(map(len, terms)) // 2 + 1) ** 2
+def costs(space: Workspace, operators: Sequence[Terms], symmetric: bool = False) -> Costs:
+    """The estimates by which `written_polynomial` chooses."""
+    k, groups = len(operators), shapes.alike(operators, symmetric=True)
+    neighbours = k if space.group == "U" else max(k - 1, 1)
+    lists, lengths, entries = 1, [], 0
+    for group in groups:
+        split = shapes.by_shape(space, operators[group[0]])
+        lists *= len(split) ** len(group)
+        longest = max(map(sum, split))
+        lengths += ([(longest + 1) // 2] * 2 if space.group == "U" else [longest]) * len(group)
+        for shape, terms in split.items():
+            entries = max(entries, len(terms) * prod(_cut_count(n, neighbours) for n in shape))
+    # The longest strings give the most monomials, and other lists of shapes about a quarter each.
+    most = max(estimated_terms(space.rows, lengths) // 2, 1)
+    monomials = most * (lists + 3) // 4
+    classes = monomials // prod(factorial(len(group)) for group in groups) + 1
+    written = max(classes, most) if symmetric else monomials
+    return Costs(
+        sweep=_branches(space, operators) * (10 + monomials // 1000),
+        contraction=3 * k * written + k * (50 + 10 * entries) * classes,
+    )
 
-    equal = prod(factorial(len(group)) for group in shapes.alike(operators, symmetric=True))
-    lists = prod(map(shape_count, operators))
-    monomials = _monomials(space, operators) * (lists + 3) // 4
-    largest = max(sum(map(entries, terms)) for terms in operators)
-    written = max(monomials // equal, _monomials(space, operators)) if symmetric else monomials
-    return log(5 * k * written + k * (50 + 2 * largest) * (monomials // equal + 1))
+
+def _can_contract(space: Workspace, operators: Sequence[Terms]) -> bool:
+    """Whether the strings are short, and not too many once U(N) has normal-ordered them."""
+    strings = [modes for terms in operators for modes in terms]
+    if max(map(len, strings)) > _LONGEST_CONTRACTED:
+        return False
+    ordered = sum(2 ** len({(mode + 1) // 2 for mode in modes}) for modes in strings)
+    return space.group != "U" or ordered <= _MOST_NORMAL_ORDERED
 
 
 def written_polynomial(
     space: Workspace, operators: Sequence[Terms], symmetric: bool = False
 ) -> fmpz_mpoly:
     """F, by whichever kernel looks cheaper. Both give the same polynomial."""
-    if (
-        prod(map(len, operators)) > _FEW_TUPLES
-        and max(len(modes) for terms in operators for modes in terms) <= _LONGEST_CONTRACTED
-        and contraction_cost(space, operators, symmetric) < sweep_cost(space, operators)
-    ):
-        return by_contraction(space, operators, symmetric)
+    if prod(map(len, operators)) > _FEW_TUPLES and _can_contract(space, operators):
+        estimate = costs(space, operators, symmetric)
+        if estimate.contraction < estimate.sweep:
+            return by_contraction(space, operators, symmetric)
     return by_sweep(space, operators, symmetric)

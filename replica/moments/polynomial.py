@@ -97,18 +97,24 @@ def norm(operator: Operator, qubits: Size = symbols.N) -> sympy.Expr:
     return chain_sums.norm(operator, qubits)
 
 
-def ranged_polynomial(
-    space: Workspace, operators: Sequence[Operator], qubits: Size, *, symmetric: bool = False
-) -> tuple[fmpz_mpoly, int, int]:
-    """`operator_polynomial`, and the least N from which that polynomial is F for a symbolic N."""
-    found = chain_sums.along_chain(
+def _along_chain(
+    space: Workspace, operators: Sequence[Operator], qubits: Size, symmetric: bool, lowest: bool
+) -> Interpolated[str]:
+    return chain_sums.along_chain(
         space,
         operators,
         qubits,
         lambda strings: {"F": written_polynomial(space, strings, symmetric)},
         in_pairs=space.group != "U",
+        lowest=lowest,
     )
-    return found.values.get("F", space.zero), found.denominator, found.least_qubits
+
+
+def exact_qubits(
+    space: Workspace, operators: Sequence[Operator], qubits: Size, *, symmetric: bool = False
+) -> int:
+    """The least N from which `operator_polynomial`, for a symbolic N, is right on every chain."""
+    return _along_chain(space, operators, qubits, symmetric, lowest=True).least_qubits
 
 
 def operator_polynomial(
@@ -130,8 +136,8 @@ def operator_polynomial(
     >>> operator_polynomial(space, operators)  # N X_12^2, since x1 is i and x2 is N
     (x0^2*x2, 1)
     """
-    polynomial, denominator, _ = ranged_polynomial(space, operators, qubits, symmetric=symmetric)
-    return polynomial, denominator
+    found = _along_chain(space, operators, qubits, symmetric, lowest=False)
+    return found.values.get("F", space.zero), found.denominator
 
 
 def probe_patterns(

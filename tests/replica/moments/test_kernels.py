@@ -67,8 +67,8 @@ def test_a_contraction_that_is_too_long_is_refused(monkeypatch):
 
 def test_the_estimates_send_many_terms_to_the_contraction_and_long_strings_to_the_sweep():
     def contracts(operators):
-        space, strings = prepared(operators, "O")
-        return kernels.contraction_cost(space, strings, False) < kernels.sweep_cost(space, strings)
+        costs = kernels.costs(*prepared(operators, "O"))
+        return costs.contraction < costs.sweep
 
     assert contracts([random_hamiltonian(12, 600)] * 4)
     assert not contracts([Operator.parse("sum(X1)").on(6)] * 4)
@@ -100,7 +100,7 @@ def test_a_rotated_hamiltonian_has_the_moments_of_its_three_terms():
 @pytest.mark.slow
 @pytest.mark.parametrize("group", ["O", "U"])
 def test_the_fourth_moment_of_a_molecule_agrees_with_sampling(group):
-    H = molecule(4, 60)
+    H = molecule(4, 40)
     state = [replica.Region(2, [], dict.fromkeys(range(1, 5), bit)) for bit in "10"]
     estimate = replica.sample_average([H] * 4, state, group=group, samples=4000)
     assert estimate.deviation(replica.expectation_moment([H] * 4, 4, "11", group=group)) < 4
