@@ -43,14 +43,29 @@ def slowness(rate: sympy.Expr) -> tuple[Any, ...]:
     return 1, sympy.default_sort_key(rate)
 
 
+def by_rate(terms: Iterable[sympy.Expr]) -> list[sympy.Expr]:
+    """The terms of a sum, those that decay slowest first. Terms of one rate keep their order.
+
+    >>> t = sympy.Symbol("t")
+    >>> by_rate([sympy.exp(-10 * t), 3 * sympy.exp(-2 * t), sympy.S.One])
+    [1, 3*exp(-2*t), exp(-10*t)]
+    """
+
+    def exponent(term: sympy.Expr) -> sympy.Expr:
+        factors = [x for x in sympy.Mul.make_args(term) if isinstance(x, sympy.exp)]
+        return sympy.Add(*(x.args[0] for x in factors if not x.has(sympy.I)))
+
+    return sorted(terms, key=lambda term: slowness(-exponent(term)))
+
+
 def merged(pairs: Iterable[tuple[Any, Any]]) -> list[Decay]:
     """(rate, coefficient) pairs with equal rates added up and zeros left out, slowest first."""
-    by_rate = defaultdict(list)
+    coefficients = defaultdict(list)
     for rate, coefficient in pairs:
         tick()
-        by_rate[_reduced(sympy.S(rate))].append(sympy.S(coefficient))
+        coefficients[_reduced(sympy.S(rate))].append(sympy.S(coefficient))
     terms = []
-    for rate, parts in by_rate.items():
+    for rate, parts in coefficients.items():
         tick()
         total = parts[0] if len(parts) == 1 else _reduced(sympy.Add(*parts))
         if total != 0:
@@ -142,7 +157,7 @@ def _time(expr: sympy.Expr, t: Any) -> sympy.Expr:
         raise ValueError(f"t must be a symbol, its name or a positive number, got {shown(t)}")
     t = t.xreplace({x: own for x in t.free_symbols for own in expr.free_symbols if _alike(x, own)})
     if t.free_symbols and not t.free_symbols & expr.free_symbols and expr.has(sympy.exp):
-        raise ValueError(f"t = {shown(t)} does not occur in the formula")
+        raise NotASumOfDecays(f"t = {shown(t)} does not occur in the formula")
     return t
 
 

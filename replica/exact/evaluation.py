@@ -1,215 +1,132 @@
-"""Numbers from formulas: exact arithmetic on whole arrays of points, rounded once at the end."""
+"""Numbers from formulas, with every digit right: exact arithmetic where the value is rational, and
+else balls, at a precision that rises until they fix the float."""
 
 import math
-import operator
 import pickle
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq, fmpz
+from flint import acb, arb, ctx, fmpq
 
+from replica.exact.balls import Unsupported, nearest_float, rounded
+from replica.exact.decay import decay_terms, time_symbol
+from replica.exact.indexed import without_indexed
+from replica.exact.program import Node, Point, Program
 from replica.exact.ranges import Ranged, as_ranged
 from replica.exact.rational import rational
-from replica.exact.sums import InverseCoefficient, inverse_coefficient
 from symfun.common.arguments import shown
 from symfun.common.watch import tick
 
-_Point = tuple[fmpq, ...]
-_Node = Callable[[], Any]
-"""Gives an fmpq, or an array of them with one for each point."""
-
-
-class _Inexact(Exception):
-    """The value is not rational, so SymPy must find it."""
-
-
-def _whole(x: fmpq) -> int:
-    if x.q != 1:
-        raise _Inexact
-    return int(x.p)
-
-
-def _falling(x: fmpq, count: fmpq) -> fmpq:
-    if (n := _whole(count)) < 0:
-        return 1 / _falling(x - n, -count)
-    return (
-        fmpq((x.p - n + 1).rising(n))
-        if x.q == 1
-        else math.prod((x - i for i in range(n)), start=fmpq(1))
-    )
-
-
-def _factorial(x: fmpq) -> fmpq:
-    if _whole(x) < 0:
-        raise _Inexact
-    return fmpq(fmpz.fac_ui(x.p))
-
-
-_FUNCTIONS: dict[type, Callable[..., Any]] = {
-    sympy.Pow: lambda x, n: x ** _whole(n),
-    sympy.ff: _falling,
-    sympy.factorial: _factorial,
-    sympy.binomial: lambda x, n: _falling(x, n) / _factorial(n) if n >= 0 else fmpq(0),
-    sympy.Min: min,
-    sympy.Max: max,
-    sympy.Mod: lambda x, m: x - m * (x / m).floor(),
-    sympy.KroneckerDelta: lambda x, y: fmpq(int(x == y)),
-    InverseCoefficient: lambda *xs: fmpq(inverse_coefficient(*map(_whole, xs))),
-    sympy.And: lambda *xs: all(xs),
-    sympy.Eq: operator.eq,
-    sympy.Ne: operator.ne,
-    sympy.Ge: operator.ge,
-    sympy.Le: operator.le,
-}
-
-
-class _Program:
-    """Expressions as nested closures. Inside a sum, each part is kept by the indices it has."""
-
-    def __init__(self) -> None:
-        self.values: dict[sympy.Symbol, Any] = {}
-        self._indices: set[sympy.Symbol] = set()
-        self._nodes: dict[sympy.Basic, _Node] = {}
-        self._caches: list[dict[Any, Any]] = []
-
-    def load(self, names: Sequence[sympy.Symbol], points: Sequence[_Point]) -> None:
-        """Set the points. A symbol with one value throughout stays a scalar."""
-        for cache in self._caches:
-            cache.clear()
-        for name, column in zip(names, zip(*points, strict=True), strict=True):
-            same = all(x == column[0] for x in column)
-            self.values[name] = column[0] if same else np.array(column, dtype=object)
-
-    def node(self, expr: sympy.Basic) -> _Node:
-        """The closure. It raises _Inexact now for a function that is never rational."""
-        if expr not in self._nodes:
-            compute = self._compiled(expr)
-            self._nodes[expr] = compute if expr.is_Atom else self._kept(expr, compute)
-        return self._nodes[expr]
-
-    def _kept(self, expr: sympy.Basic, compute: _Node) -> _Node:
-        indices, values = list(expr.free_symbols & self._indices), self.values
-        cache: dict[Any, Any] = {}
-        if len(indices) < len(expr.free_symbols):
-            if len(indices) > 1 or (not indices and expr.is_Mul):  # met once, and an array each
-                return compute
-            self._caches.append(cache)
-        elif len(indices) > 2:
-            return compute
-
-        def kept() -> Any:
-            key = tuple([values[index].p for index in indices])
-            if key not in cache:
-                cache[key] = compute()
-            return cache[key]
-
-        return kept
-
-    def _compiled(self, expr: sympy.Basic) -> _Node:
-        if expr.is_Rational or expr in (sympy.true, sympy.false):
-            constant = fmpq(expr.p, expr.q) if expr.is_Rational else bool(expr)
-            return lambda: constant
-        if expr.is_Symbol:
-            return lambda: self.values[expr]
-        if isinstance(expr, sympy.Sum | sympy.Product):
-            return self._series(expr)
-        combine = operator.add if expr.is_Add else operator.mul if expr.is_Mul else None
-        if not combine and expr.func not in _FUNCTIONS:
-            raise _Inexact
-        parts = [self.node(part) for part in expr.args]
-        if combine:
-            return lambda: reduce(combine, [part() for part in parts])
-        if expr.is_Pow and expr.exp.is_Integer:
-            exponent = int(expr.exp)
-            return lambda: parts[0]() ** exponent
-        function = np.frompyfunc(_FUNCTIONS[expr.func], len(parts), 1)
-        return lambda: function(*[part() for part in parts])
-
-    def _series(self, expr: sympy.Expr) -> _Node:
-        """The outermost index. What is free of the inner ones is multiplied outside their sums."""
-        *inner, (index, *ends) = expr.limits
-        self._indices.add(index)
-        is_sum, body = isinstance(expr, sympy.Sum), expr.function
-        if inner:
-            others = [limit[0] for limit in inner]
-            outside, inside = body.as_independent(*others, as_Add=False) if is_sum else (1, body)
-            body = sympy.Mul(outside, expr.func(inside, *inner), evaluate=False)
-        term, (low, high) = self.node(body), map(self.node, ends)
-
-        def total() -> Any:
-            result, shadowed = fmpq(int(not is_sum)), self.values.get(index)
-            for n in range(_whole(low()), _whole(high()) + 1):
-                self.values[index] = fmpq(n)
-                result = result + term() if is_sum else result * term()
-            self.values[index] = shadowed
-            tick()
-            return result
-
-        return total
+_FIRST_BITS, _POLE_BITS, _MOST_BITS = 128, 1 << 13, 1 << 18
+"""A ball that is still infinite at the second precision, or wide at the third, goes to SymPy."""
+_LARGEST_BATCH, _PILOTS = 2000, 16
 
 
 def _rounded(value: Any) -> Any:
-    if not isinstance(value, fmpq):
-        return value
-    try:
-        return int(value.p) / int(value.q)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf
+    return rounded(value.p, value.q) if isinstance(value, fmpq) else value
 
 
-def _where(names: Sequence[sympy.Symbol], point: _Point) -> str:
-    return ", ".join(f"{name} = {x}" for name, x in zip(names, point, strict=True))
-
-
-def _by_sympy(expr: sympy.Basic, names: Sequence[sympy.Symbol], point: _Point) -> Any:
+def _by_sympy(expr: sympy.Basic, names: Sequence[sympy.Symbol], point: Point) -> Any:
     """One point of any expression. Its rational parts stay exact, and evalf tracks the rest."""
-    value = expr.xreplace(dict(zip(names, map(rational, point), strict=True))).doit()
+    tick()
+    given = [rational(x) if isinstance(x, fmpq) else x for x in point]
+    value = expr.xreplace(dict(zip(names, given, strict=True))).doit()
     if value in (sympy.true, sympy.false):
         return bool(value)
     number = value.evalf(25, maxn=2000)
     if number.has(sympy.zoo) or not number.is_number:
-        raise ValueError(f"the formula has no value at {_where(names, point)}")
+        where = ", ".join(f"{name} = {x}" for name, x in zip(names, point, strict=True))
+        raise ValueError(f"the formula has no value at {where}")
     return complex(number) if number.has(sympy.I) else float(number)
 
 
+class _Evaluation:
+    """One expression at many points. `results` takes an fmpq, a bool, a float or a complex each."""
+
+    def __init__(self, expr: sympy.Basic, names: Sequence[sympy.Symbol], points: Sequence[Point]):
+        self.expr, self.names, self.points = expr, names, points
+        self.program = Program()
+        self.compute: Node = self.program.node(expr)
+        self.results: list[Any] = [None] * len(points)
+        self.bits = _FIRST_BITS
+
+    def _by_sympy(self, at: int) -> Any:
+        return _by_sympy(self.expr, self.names, self.points[at])
+
+    def _values(self, batch: list[int]) -> list[Any]:
+        """One pass. A batch that fails is halved, until SymPy gets only the points at fault."""
+        tick()
+        try:
+            self.program.load(self.names, [self.points[at] for at in batch])
+            found = self.compute()
+        except (ZeroDivisionError, Unsupported):
+            if len(batch) == 1:
+                return [self._by_sympy(batch[0])]
+            half = len(batch) // 2
+            return self._values(batch[:half]) + self._values(batch[half:])
+        return list(found) if isinstance(found, np.ndarray) else [found] * len(batch)
+
+    def settle(self, batch: list[int], bits: int) -> list[int]:
+        """Fill in these results, doubling the precision. Gives the bits that each ball took."""
+        taken = []
+        while batch:
+            if bits != self.bits:
+                self.program.forget()
+            self.bits, undecided = bits, []
+            with ctx.workprec(bits):
+                for at, value in zip(batch, self._values(batch), strict=True):
+                    if not isinstance(value, arb | acb):
+                        self.results[at] = value
+                    elif (number := nearest_float(value)) is not None:
+                        self.results[at] = number
+                        taken.append(bits)
+                    elif bits >= (_MOST_BITS if value.is_finite() else _POLE_BITS):
+                        self.results[at] = self._by_sympy(at)
+                    else:
+                        undecided.append(at)
+            batch, bits = undecided, 2 * bits
+        return taken
+
+    def run(self, batch: list[int]) -> None:
+        """A few points go first, and find the precision from which the others start."""
+        bits = _FIRST_BITS
+        if len(batch) > 8 * _PILOTS:
+            taken = sorted(self.settle(batch[:: len(batch) // _PILOTS], bits))
+            bits = taken[len(taken) // 2] if taken else bits
+            batch = [at for at in batch if self.results[at] is None]
+        for start in range(0, len(batch), _LARGEST_BATCH):
+            self.settle(batch[start : start + _LARGEST_BATCH], bits)
+
+
 def _at_points(
-    expr: sympy.Basic, names: Sequence[sympy.Symbol], points: Sequence[_Point]
+    expr: sympy.Basic, names: Sequence[sympy.Symbol], points: Sequence[Point]
 ) -> list[Any]:
-    program, results = _Program(), [None] * len(points)
-    limits = [series.limits for series in expr.atoms(sympy.Sum, sympy.Product)]
-    counted = [at for at, name in enumerate(names) if sympy.Tuple(*limits).has(name)]
+    try:
+        evaluation = _Evaluation(expr, names, points)
+    except Unsupported:
+        return [_by_sympy(expr, names, point) for point in points]
+    limits = sympy.Tuple(*(series.limits for series in expr.atoms(sympy.Sum, sympy.Product)))
+    counted = [at for at, name in enumerate(names) if limits.has(name)]
     batches = defaultdict(list)  # the limits of every sum must be the same within a batch
     for at, point in enumerate(points):
-        batches[tuple([(point[j].p, point[j].q) for j in counted])].append(at)
-    waiting = list(batches.values())
-    try:
-        compute = program.node(expr)
-    except _Inexact:
-        return [_by_sympy(expr, names, point) for point in points]
-    while waiting:
-        batch = waiting.pop()
-        program.load(names, [points[at] for at in batch])
-        try:
-            found = compute()
-            found = found if isinstance(found, np.ndarray) else [found] * len(batch)
-        except (ZeroDivisionError, _Inexact):
-            if len(batch) > 1:
-                waiting += [batch[::2], batch[1::2]]
-                continue
-            found = [_by_sympy(expr, names, points[batch[0]])]
-        for at, value in zip(batch, found, strict=True):
-            results[at] = value
-    return results
+        batches[tuple([str(point[j]) for j in counted])].append(at)
+    for batch in batches.values():
+        evaluation.run(batch)
+    return evaluation.results
 
 
-def _exact(name: str, value: Any) -> fmpq:
+def _exact(name: str, value: Any, may_be_infinite: bool = False) -> Any:
+    """One value as an entry of a `Point`."""
     if type(value) is int:
         return fmpq(value)
+    if may_be_infinite and (value is sympy.oo or (np.isscalar(value) and value == math.inf)):
+        return sympy.oo
+    if isinstance(value, sympy.Expr) and not value.is_Number and value.is_number and value.is_real:
+        return value
     try:
         if isinstance(value, str | bytes):
             raise ValueError
@@ -220,27 +137,92 @@ def _exact(name: str, value: Any) -> fmpq:
     return fmpq(number.numerator, number.denominator)
 
 
+def _entry(coupling: sympy.Indexed, table: Any) -> Any:
+    """The value of J[1] or J[1, 2] in what was given as J: a dict, or a sequence from 0."""
+    try:
+        key = tuple(int(index) for index in coupling.indices)
+        if isinstance(table, Mapping):
+            return table[key[0] if len(key) == 1 else key]
+        return _as_objects(table)[key]
+    except (TypeError, LookupError):
+        raise ValueError(
+            f"{coupling.base} = {shown(table)} has no entry {coupling}. A sequence counts from 0; "
+            "a dict takes any indices, as in {1: 0.5, 2: 0.25}"
+        ) from None
+
+
+def _with_entries(expr: sympy.Basic, values: dict[str, Any]) -> dict[str, Any]:
+    """The values, with a table J replaced by its entries under names such as "J[1]"."""
+    entries, tables = {}, set()
+    for coupling in expr.atoms(sympy.Indexed):
+        if str(coupling) not in values and (base := str(coupling.base)) in values:
+            entries[str(coupling)] = _entry(coupling, values[base])
+            tables.add(base)
+    return {name: x for name, x in values.items() if name not in tables} | entries
+
+
+def _in_range(formula: Ranged, names: Sequence[sympy.Symbol], points: Sequence[Point]) -> list[Any]:
+    """A float or a complex for each point, and nan outside the range."""
+    inside = _at_points(formula.valid, names, points)
+    chosen = [point for point, ok in zip(points, inside, strict=True) if ok]
+    found = iter(_at_points(formula.value, names, chosen))
+    return [_rounded(next(found)) if ok else math.nan for ok in inside]
+
+
+def _at_any_time(
+    formula: Ranged, names: list[sympy.Symbol], points: Sequence[Point], time: sympy.Symbol | None
+) -> list[Any]:
+    """As `_in_range`. Where the time is infinite, only the term that does not decay is left."""
+    at = None if time is None else names.index(time)
+    late = [at is not None and point[at] is sympy.oo for point in points]
+    if not any(late):
+        return _in_range(formula, names, points)
+    terms = decay_terms(formula, time)
+    if any(rate.is_negative for rate, _ in terms):
+        raise ValueError(f"the formula grows without bound, so it has no value at {time} = inf")
+    limit = Ranged(sympy.Add(*(x for rate, x in terms if rate == 0)), formula.valid)
+    early_points = [point for point, is_late in zip(points, late, strict=True) if not is_late]
+    late_points = [
+        tuple(fmpq(1) if x is sympy.oo else x for x in point)
+        for point, is_late in zip(points, late, strict=True)
+        if is_late
+    ]
+    early_values = iter(_in_range(formula, names, early_points))
+    late_values = iter(_in_range(limit, names, late_points))
+    return [next(late_values if is_late else early_values) for is_late in late]
+
+
 def evaluate(expr: sympy.Expr | Ranged, **values: Any) -> Any:
     """A formula at numbers or arrays, which broadcast: a float, or a NumPy array of them.
 
-    Use this and not `lambdify`, whose floats cancel and overflow on these formulas. The arithmetic
-    is exact, sums included, and is rounded once. Symbols are matched by name. A formula that
-    carries a range gives nan outside it, and a pole is an error.
+    Use this and not `lambdify`, whose floats cancel and overflow on these formulas. The result is
+    the float nearest to the true value, however much the terms cancel. A float that is passed in
+    is the decimal that it prints; `pi / 8` from SymPy is exact, and a time may be `inf`.
+
+    Symbols are matched by name. Couplings `J[1]`, `J[2]` take `J={1: 0.5, 2: 0.25}`, or a sequence,
+    which counts from 0. A formula that carries a range gives nan outside it. A pole is an error.
 
     >>> from replica import otoc
     >>> evaluate(otoc(8, 3, 3), N=[32, 64.0]).round(7)
     array([-0.0833722, -0.0588694])
+    >>> evaluate(1 - sympy.exp(-sympy.Symbol("t")), t=[0, 1e-40, math.inf]).tolist()
+    [0.0, 1e-40, 1.0]
     """
     if isinstance(expr, int | Fraction | np.integer):
         expr = sympy.Rational(expr)
     if not isinstance(expr, sympy.Expr | Ranged):
         raise TypeError(f"expr must be a SymPy expression, got {shown(expr)}")
-    formula, valid = as_ranged(expr)
-    names = sorted(formula.free_symbols | valid.free_symbols, key=str)
+    value, valid = as_ranged(expr)
+    values = _with_entries(value, values)
+    formula = Ranged(without_indexed(value), valid)
+    names = sorted(formula.value.free_symbols | valid.free_symbols, key=str)
     if missing := [str(name) for name in names if str(name) not in values]:
         raise ValueError(f"the formula needs a value for {', '.join(missing)}")
+    time = time_symbol(formula.value)
     arrays = {
-        name: np.frompyfunc(lambda x, name=name: _exact(name, x), 1, 1)(_as_objects(given))
+        name: np.frompyfunc(lambda x, name=name: _exact(name, x, name == str(time)), 1, 1)(
+            _as_objects(given)
+        )
         for name, given in values.items()
     }
     shapes = {name: np.shape(array) for name, array in arrays.items()}
@@ -250,11 +232,7 @@ def evaluate(expr: sympy.Expr | Ranged, **values: Any) -> Any:
         raise ValueError(f"the arrays' shapes do not broadcast: {shapes}") from None
     columns = [np.broadcast_to(arrays[str(name)], shape).ravel() for name in names]
     points = list(zip(*columns, strict=True)) if names else [()] * math.prod(shape)
-    inside = _at_points(valid, names, points)
-    found = iter(
-        _at_points(formula, names, [p for p, ok in zip(points, inside, strict=True) if ok])
-    )
-    result = np.array([_rounded(next(found)) if ok else math.nan for ok in inside]).reshape(shape)
+    result = np.array(_at_any_time(formula, names, points, time)).reshape(shape)
     return result if shape else result.item()
 
 

@@ -13,7 +13,7 @@ from replica.exact.rational import Polynomials
 from replica.export.text import one_line, to_text
 
 FORMAT_VERSION = 1
-MAX_LISTED_DEGREE = 3000
+MAX_LISTED_DEGREE, MAX_LISTED_VARIABLES = 3000, 100
 
 
 def json_header(kind: str, label: str | None = None) -> dict[str, Any]:
@@ -39,10 +39,20 @@ def _nested(terms: dict[tuple[int, ...], str], depth: int) -> Any:
     return [_nested(part, depth - 1) for part in by_power]
 
 
+def has_coefficient_lists(value: Any) -> bool:
+    """Whether it is a rational function. Sines and cosines of an angle count as variables."""
+    if not isinstance(value, sympy.Expr) or value.is_Matrix:
+        return False
+    if value.has(sympy.Sum, sympy.Product, sympy.Float):
+        return False
+    return all(isinstance(x, sympy.sin | sympy.cos) for x in value.atoms(sympy.Function))
+
+
 def coefficient_lists(expr: sympy.Expr) -> dict[str, Any] | None:
     """A rational function as two coefficient lists, lowest power first, one level per variable.
 
-    It is None past a degree of 3000, where the lists would take hundreds of megabytes.
+    It is None past a degree of 3000, where the lists would take hundreds of megabytes, and past 100
+    variables, where they would nest too deeply for a JSON reader.
 
     >>> coefficient_lists(3 / (2 * sympy.Symbol("N") ** 2 + 1))
     {'variables': ['N'], 'numerator': ['3'], 'denominator': ['1', '0', '2']}
@@ -52,7 +62,8 @@ def coefficient_lists(expr: sympy.Expr) -> dict[str, Any] | None:
         return None
     sides = expr.as_numer_denom()
     ring = Polynomials(*sides)
-    depth = len(ring.variables)
+    if (depth := len(ring.variables)) > MAX_LISTED_VARIABLES:
+        return None
     top, bottom = (
         _nested({tuple(map(int, e[:depth])): str(c) for e, c in ring(side).terms()}, depth)
         for side in sides
@@ -64,7 +75,7 @@ def coefficient_lists(expr: sympy.Expr) -> dict[str, Any] | None:
     }
 
 
-def _csv_text(text: str) -> str:
+def csv_text(text: str) -> str:
     """A user's text as a cell that a spreadsheet will not run as a formula."""
     text = one_line(text)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
@@ -75,7 +86,7 @@ def csv_lines(
 ) -> Iterator[str]:
     """The header, then each row, as lines of CSV. A label adds a last column."""
     if label:
-        cell = _csv_text(label)
+        cell = csv_text(label)
         names, rows = [*names, "label"], ([*row, cell] for row in rows)
     for row in chain([names], rows):
         line = io.StringIO()

@@ -3,6 +3,7 @@
 Widths are in points of a 10 pt document. `typeset` decides what is named and where lines break.
 """
 
+import math
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,11 +16,14 @@ from combinatorics.tables.table import Table
 from replica.exact.ranges import Ranged, as_ranged
 from replica.export import conditions
 from replica.export.formula_parts import named_parts
+from replica.export.length import warn_if_long
 from replica.export.text import as_expression
+from replica.export.typeset.arrangement import Arrangement
 from replica.export.typeset.boxes import Factor, Term, sum_tex
 from replica.export.typeset.builder import Builder
 from replica.export.typeset.escaping import escape
 from replica.export.typeset.layout import Equation, Layout
+from replica.export.typeset.naming import distinct_names, name_tex
 from replica.export.typeset.widths import width as width_of
 from symfun.common.arguments import integer, shown
 
@@ -76,7 +80,8 @@ def checked_label(label: str | None) -> str | None:
 
 def inline(expr: Any) -> str:
     """Any expression on one line."""
-    return Builder().tex(as_expression(expr))
+    with distinct_names([checked := as_expression(expr)]):
+        return Builder().tex(checked)
 
 
 def _rows(equations: Sequence[Equation], stop: str) -> list[str]:
@@ -156,7 +161,7 @@ def listing(words: Sequence[str]) -> str:
 
 def paragraph(text: str) -> str:
     """Source lines of a readable length, which break only outside mathematics."""
-    tied = re.sub(r"\$[^$]{1,70}\$", lambda math: math[0].replace(" ", "\0"), text)
+    tied = re.sub(r"\$[^$]{1,70}\$", lambda found: found[0].replace(" ", "\0"), text)
     lines = textwrap.fill(tied, 100, break_long_words=False, break_on_hyphens=False)
     return lines.replace("\0", " ") + "\n" if text else ""
 
@@ -168,6 +173,54 @@ def loosely(body: str, prose: Iterable[str], room: float) -> str:
     return f"\\begin{{sloppypar}}\n{body}\\end{{sloppypar}}\n"
 
 
+def _where(definitions: Sequence[Equation], room: float, stop: str) -> str:
+    """The definitions that follow an equation."""
+    groups = list(_aligned_groups(definitions, room))
+    blocks = (_environment("align*", _rows(x, stop if x is groups[-1] else ",")) for x in groups)
+    return "where\n" + "".join(blocks)
+
+
+class _Passage(NamedTuple):
+    """Numbered equations with their labels, and the parts that the last of them names."""
+
+    tagged: list[tuple[Equation, str | None]]
+    definitions: list[Equation]
+
+
+def _passages(layout: Layout, lines: Sequence[Line], parts: Sequence[Line]) -> list[_Passage]:
+    """The lines, cut after each one that names something. `parts` belong to the first."""
+
+    def terms(line: Line) -> list[Term]:
+        built = line.value
+        if not isinstance(built, list):
+            built = layout.arrangement.terms(as_expression(built))
+        if not line.tail:
+            return list(built)
+        order_term = Term(above=[Factor(line.tail)])
+        return [order_term] if sum_tex(built) == "0" else [*built, order_term]
+
+    passages: list[_Passage] = []
+    for at, line in enumerate(lines):
+        equation = layout.equation(line.name, terms(line), line.relation)
+        for part in parts if at == 0 else ():
+            layout.define(part.name, terms(part))
+        if not passages or passages[-1].definitions:
+            passages.append(_Passage([], []))
+        passages[-1].tagged.append((equation, checked_label(line.label)))
+        passages[-1].definitions.extend(layout.take_definitions())
+    return passages
+
+
+def _opening(layout: Layout, given: Sequence[str], valid: sympy.Basic) -> str:
+    """The words before the first equation: its short variables, its parameters and its range."""
+    small, variables = layout.arrangement.builder.small, layout.arrangement.variables
+    limits = [*given, *conditions.phrases(valid, small, conditions.LATEX, "$")]
+    meanings = [f"${name_tex(name)} = {x}$" for name, x in variables.items()]
+    clauses = [f"{word} {listing(x)}," for word, x in (("with", meanings), ("for", limits)) if x]
+    opening = " ".join(clauses)
+    return opening[:1].upper() + opening[1:]
+
+
 def statement(
     lines: Sequence[Line],
     room: float = COLUMN_WIDTH,
@@ -176,48 +229,32 @@ def statement(
     parts: Sequence[Line] = (),
     notes: Sequence[str] = (),
 ) -> str:
-    """One sentence around numbered equations, with the definitions of `parts` and of named parts.
+    """One sentence around numbered equations, each followed by the parts that it names.
 
     `given` and `notes` are LaTeX. A value may be an expression, or terms that are already built.
     """
-    values = [line.value for line in (*lines, *parts) if not isinstance(line.value, list)]
-    layout = Layout(room, map(as_expression, values))
-
-    def terms(line: Line) -> list[Term]:
-        built = (
-            line.value if isinstance(line.value, list) else layout.tidied(as_expression(line.value))
-        )
-        if not line.tail:
-            return built
-        return [*built * (sum_tex(built) != "0"), Term(above=[Factor(line.tail)])]
-
-    equations = [layout.equation(line.name, terms(line), line.relation) for line in lines]
-    for part in parts:
-        layout.define(part.name, terms(part))
-    limits = [*given, *conditions.phrases(valid, layout.builder.small, conditions.LATEX, "$")]
-    meanings = [f"${inline(sympy.Symbol(name))} = {x}$" for name, x in layout.variables.items()]
-    clauses = [f"with {listing(meanings)},"] * bool(meanings) + [f"for {listing(limits)},"] * bool(
-        limits
-    )
-    opening = " ".join(clauses)
-    body = paragraph(opening[:1].upper() + opening[1:])
-    tagged = [
-        (equation, checked_label(line.label))
-        for equation, line in zip(equations, lines, strict=True)
-    ]
-    body += _displays(tagged, "," if layout.definitions else ".")
-    if layout.definitions:
-        body += "where\n"
-        for group in _aligned_groups(layout.definitions, room):
-            body += _environment(
-                "align*", _rows(group, "." if group[-1] is layout.definitions[-1] else ",")
-            )
-    remarks = [
-        *["Here $(x)_n$ is the falling factorial."] * layout.builder.falling,  # many expect rising
-        *["The digits of a long integer run on from line to line."] * layout.digits_run_on,
-        *notes,
-    ]
-    return loosely(body + paragraph(" ".join(remarks)), [opening, " ".join(remarks)], room)
+    values = [as_expression(x.value) for x in (*lines, *parts) if not isinstance(x.value, list)]
+    with distinct_names([*values, valid]):
+        layout = Layout(room, valid)
+        passages = _passages(layout, lines, parts)
+        opening = _opening(layout, given, valid)
+    blocks = []
+    for passage in passages:
+        stop = "." if passage is passages[-1] else ","
+        if passage.definitions:
+            blocks.append(_displays(passage.tagged, ",") + _where(passage.definitions, room, stop))
+        else:
+            blocks.append(_displays(passage.tagged, stop))
+    notation = sorted(layout.arrangement.builder.notation)
+    remarks = [f"Here {listing(notation)}."] if notation else []
+    if layout.digits_run_on:
+        remarks.append("The digits of a long integer run on from line to line.")
+    closing = " ".join([*remarks, *notes])
+    equations = [x for passage in passages for x, _ in passage.tagged]
+    equations += [x for passage in passages for x in passage.definitions]
+    warn_if_long([line for x in equations for line in x.lines], room, values)
+    body = paragraph(opening) + "and\n".join(blocks) + paragraph(closing)
+    return loosely(body, [opening, closing], room)
 
 
 def definitions(expr: sympy.Basic) -> tuple[sympy.Basic, list[Line]]:
@@ -263,24 +300,32 @@ def to_latex(expr: Any, width: int = _COLUMN_CHARACTERS) -> str:
         return str(expr.to_latex())
     formula, valid = _split(expr)
     formula, parts = definitions(formula)
+    with distinct_names([formula, valid, *(part.value for part in parts)]):
+        return _math_mode(formula, valid, parts, room)
+
+
+def _math_mode(formula: sympy.Basic, valid: sympy.Basic, parts: list[Line], room: float) -> str:
+    """One line if that fits, and else an `aligned` block."""
     # A block is likely to follow a left side, which needs its share of the line.
-    layout = Layout(room - 60, [formula, *(part.value for part in parts)])
-    limits = conditions.phrases(valid, layout.builder.small, conditions.LATEX, "$")
+    layout = Layout(room - 60, valid)
+    one_line = Arrangement(math.inf, valid)
+    limits = conditions.phrases(valid, one_line.builder.small, conditions.LATEX, "$")
     limits = [re.sub(r"^(\w+ )", r"\\text{\1}", phrase).replace("$", "") for phrase in limits]
-    line = r", \quad ".join([sum_tex(layout.tidied(formula, may_define=False)), *limits])
+    line = r", \quad ".join([sum_tex(one_line.terms(formula, may_define=False)), *limits])
     if not parts and (
         width_of(line) <= room - 30 or not isinstance(formula, sympy.Expr) or formula.is_Matrix
     ):
         return line
-    rows = _rows([layout.equation("", layout.tidied(formula))], "")
+    rows = _rows([layout.equation("", layout.arrangement.terms(formula))], "")
     for part in parts:
-        layout.define(part.name, layout.tidied(part.value))
-    meanings = [Equation(inline(sympy.Symbol(n)), "=", [x]) for n, x in layout.variables.items()]
+        layout.define(part.name, layout.arrangement.terms(part.value))
+    meanings = [Equation(name_tex(n), "=", [x]) for n, x in layout.arrangement.variables.items()]
     for name, _, lines in (*layout.definitions, *meanings):
         rows[-1] += ","
         rows += _rows([Equation("", "", [f"{name} = {lines[0]}", *lines[1:]])], "")
     for phrase in limits:
         rows[-1:] = [rows[-1] + ",", f"&{phrase}"]
+    warn_if_long(rows, room, [formula])
     return "\\begin{aligned}[t]\n" + " \\\\\n".join(f"  {row}" for row in rows) + "\n\\end{aligned}"
 
 

@@ -1,46 +1,92 @@
 """Expressions in the Wolfram Language."""
 
 import re
+import unicodedata
 from itertools import count
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from replica.exact.ranges import Ranged
-from replica.export.text import as_expression, one_line
+from replica.export.text import SlowestFirst, as_expression, one_line
+from replica.export.typeset.escaping import greek_name
 from symfun.common.arguments import digits
 
 _BUILT_IN_LETTERS = set("CDEIKNO")
+_FUNCTIONS = {
+    "re": "Re",
+    "im": "Im",
+    "arg": "Arg",
+    "sign": "Sign",
+    "Abs": "Abs",
+    "floor": "Floor",
+    "ceiling": "Ceiling",
+    "Mod": "Mod",
+    "binomial": "Binomial",
+    "fibonacci": "Fibonacci",
+    "elliptic_f": "EllipticF",
+}
+"""Those that SymPy's printer lacks, or has wrong."""
+
+Names = dict[Any, str]
+"""The name in Mathematica of each symbol, IndexedBase and undefined function."""
 
 
 def _is_safe(name: str) -> bool:
     """Built-in names start with a capital. Lp is none, nor are most capitals with digits."""
-    if name[0] in _BUILT_IN_LETTERS and len(name) == 1:
-        return False
-    return bool(re.fullmatch(r"[a-z][A-Za-z0-9]*|[A-Z][0-9]*|Lp", name))
+    return name not in _BUILT_IN_LETTERS and bool(
+        re.fullmatch(r"[a-z][A-Za-z0-9]*|[A-Z][0-9]*|Lp", name)
+    )
 
 
-def safe_names(exprs: list[sympy.Basic]) -> dict[sympy.Basic, str]:
+def _safe_stem(name: str) -> str:
+    """The nearest safe name, with Greek letters spelled out.
+
+    >>> [_safe_stem(name) for name in ["θ[1]", "J_x", "2", "N", "Δ₂"]]
+    ['theta1', 'jx', 'x2', 'n', 'delta2']
+    """
+    spelled = "".join(greek_name(char) or char for char in unicodedata.normalize("NFKD", name))
+    stem = re.sub(r"[^A-Za-z0-9]", "", spelled)
+    if not stem[:1].isalpha():
+        stem = "x" + stem
+    return stem if _is_safe(stem) else stem[0].lower() + stem[1:]
+
+
+def _named_things(expr: sympy.Basic) -> set[Any]:
+    things, nodes = set(), sympy.preorder_traversal(expr)
+    for x in nodes:
+        if isinstance(x, sympy.Symbol | sympy.IndexedBase):
+            things.add(x)
+            nodes.skip()  # the label of J[1] is a symbol J, which need not occur by itself
+        elif isinstance(x, sympy.core.function.AppliedUndef):
+            things.add(x.func)
+    return things
+
+
+def safe_names(exprs: list[sympy.Basic]) -> Names:
     """A different, harmless name for each symbol and function. Free symbols choose first."""
-    whole = sympy.Tuple(*exprs)
-    functions = {x.func for x in whole.atoms(sympy.core.function.AppliedUndef)}
     named = sorted(
-        whole.atoms(sympy.Symbol) | functions,
+        _named_things(sympy.Tuple(*exprs)),
         key=lambda x: (
-            getattr(x, "is_Dummy", False) is True,
+            isinstance(x, sympy.Dummy),
             not _is_safe(x.name),
             x.name != "N",
             x.name,
+            sympy.srepr(x),
         ),
     )
-    names: dict[sympy.Basic, str] = {}
+    names: Names = {}
+    taken = set()
     for x in named:
-        stem = x.name if _is_safe(x.name) else re.sub(r"^[0-9]+|[^A-Za-z0-9]", "", x.name) or "x"
-        stem = stem if _is_safe(stem) else stem[0].lower() + stem[1:]
-        options = (stem + str(n) * bool(n) for n in count())
-        names[x] = next(name for name in options if name not in names.values())
+        stem = _safe_stem(x.name)
+        # After a digit, a further one would read as another index: J1 and J_1 are J1 and j1v1.
+        lead = stem.lower() + "v" if stem[-1].isdigit() else stem
+        options = (lead + str(n) if n else stem for n in count())
+        names[x] = next(name for name in options if name not in taken)
+        taken.add(names[x])
     return names
 
 
@@ -50,20 +96,35 @@ def comment(text: str) -> str:
     return f"(* {spaced} *)"
 
 
-def renaming_note(exprs: list[sympy.Basic], names: dict[sympy.Basic, str]) -> list[str]:
-    """A comment on the free symbols that changed their name, or no comment."""
-    free = sympy.Tuple(*exprs).free_symbols
-    changed = [
-        f"{new} stands for {x.name}" for x, new in names.items() if x in free and new != x.name
-    ]
-    return [comment(f"{', '.join(changed)}, which Mathematica reserves")] if changed else []
+def renaming_note(exprs: list[sympy.Basic], names: Names) -> list[str]:
+    """A comment on the user's symbols that changed their name, or no comment."""
+    whole = sympy.Tuple(*exprs)
+    own = _named_things(whole) - (whole.atoms(sympy.Symbol) - whole.free_symbols)
+    reserved, others = [], []
+    for x, new in names.items():
+        if x in own and new != x.name:
+            is_reserved = re.fullmatch("[A-Z][A-Za-z0-9]*", x.name) and not _is_safe(x.name)
+            (reserved if is_reserved else others).append(f"{new} stands for {x.name}")
+    if reserved:
+        reserved[-1] += ", which Mathematica reserves"
+    clauses = [", ".join(group) for group in (reserved, others) if group]
+    return [comment("; ".join(clauses))] if clauses else []
 
 
-class Printer(MCodePrinter):  # type: ignore[misc]
+def with_every_digit(value: Any) -> sympy.Basic:
+    """As `as_expression`, but a float keeps all the digits that it prints, where SymPy shows 15."""
+    if isinstance(value, complex):
+        return with_every_digit(value.real) + sympy.I * with_every_digit(value.imag)
+    if isinstance(value, float | np.floating) and np.isfinite(value):
+        return sympy.Float(str(value))
+    return as_expression(value)
+
+
+class Printer(SlowestFirst, MCodePrinter):  # type: ignore[misc]
     """SymPy's printer, with the given names and with the outer index of a sum first."""
 
-    def __init__(self, names: dict[sympy.Basic, str]) -> None:
-        super().__init__()
+    def __init__(self, names: Names) -> None:
+        super().__init__({"user_functions": dict(_FUNCTIONS)})
         self.names = names
 
     def _call(self, head: str, *arguments: Any) -> str:
@@ -82,8 +143,28 @@ class Printer(MCodePrinter):  # type: ignore[misc]
     _print_Integer = _print_Rational
 
     def _print_Float(self, number: sympy.Float) -> str:
-        short = re.sub(r"0+(?=e|$)", "", str(number)) if number else "0."  # no false digits
-        return short.replace("e+", "e").replace("e", "*^")
+        mantissa, _, exponent = str(number).partition("e")
+        mantissa = mantissa.rstrip("0") if number else "0."  # no false digits
+        return f"{mantissa}*^{int(exponent)}" if exponent else mantissa
+
+    def _print_Indexed(self, coupling: sympy.Indexed) -> str:
+        return self._call(self.names[coupling.base], *coupling.indices)
+
+    def _print_Idx(self, index: sympy.Idx) -> str:
+        return str(self._print(index.label))
+
+    def _print_Function(self, expr: sympy.Expr) -> str:
+        """SymPy would write an unknown function under its own name, which there means nothing."""
+        name = type(expr).__name__
+        if name not in self.known_functions:
+            raise ValueError(f"the function {name} has no known counterpart in Mathematica")
+        return self._call(self.known_functions[name][0][1], *expr.args)
+
+    def _print_Heaviside(self, expr: sympy.Expr) -> str:
+        return self._print_Piecewise(expr.rewrite(sympy.Piecewise))  # theirs has no value at 0
+
+    def _print_Order(self, expr: sympy.Expr) -> str:
+        raise ValueError(f"remove the order term {expr} first, with .removeO()")
 
     def _print_AppliedUndef(self, expr: sympy.Expr) -> str:
         return self._call(self.names[expr.func], *expr.args)
@@ -97,9 +178,6 @@ class Printer(MCodePrinter):  # type: ignore[misc]
     def _print_FallingFactorial(self, expr: sympy.Expr) -> str:
         x, n = expr.args
         return f"({self._call('Binomial', x, n)}*{self._call('Factorial', n)})"
-
-    def _print_binomial(self, expr: sympy.Expr) -> str:
-        return self._call("Binomial", *expr.args)
 
     def _print_InverseCoefficient(self, expr: sympy.Expr) -> str:
         n, *f = expr.args
@@ -117,6 +195,9 @@ class Printer(MCodePrinter):  # type: ignore[misc]
     def _print_BooleanTrue(self, expr: sympy.Basic) -> str:
         return "True"
 
+    def _print_BooleanFalse(self, expr: sympy.Basic) -> str:
+        return "False"
+
     def _print_Pow(self, expr: sympy.Expr) -> str:
         base, exponent = (self.parenthesize(x, PRECEDENCE["Pow"]) for x in expr.args)
         return f"{base}^{exponent}"
@@ -125,11 +206,11 @@ class Printer(MCodePrinter):  # type: ignore[misc]
 def to_mathematica(expr: Any) -> str:
     """The expression as Mathematica input.
 
-    A symbol whose name is built in there gets another, and a comment says so: N becomes n.
+    A name that is built in there, or not allowed, gets another, and a comment says so: N becomes n.
 
     >>> print(to_mathematica(1 / sympy.Symbol("N") ** 2 / 3))
     (1/3)/n^2 (* n stands for N, which Mathematica reserves *)
     """
-    checked = expr.guarded() if isinstance(expr, Ranged) else as_expression(expr)
+    checked = expr.guarded() if isinstance(expr, Ranged) else with_every_digit(expr)
     names = safe_names([checked])
     return " ".join([Printer(names).doprint(checked), *renaming_note([checked], names)])

@@ -2,7 +2,10 @@
 
 import sympy
 
+from replica.exact.evaluation import evaluate
 from replica.export.result import Value
+
+_MOST_WORKING_DIGITS = 2000
 
 
 def mean_name(quantity: str, order: object) -> tuple[str, str]:
@@ -31,7 +34,14 @@ def true_entropy_name(alpha: float) -> tuple[str, str]:
 
 
 def approximation(latex_name: str, value: sympy.Expr) -> list[Value]:
-    """A fraction's decimal value, or nothing for any other result."""
-    if not value.is_Rational or value.is_Integer:
+    """The decimal value of a number that is no integer, or nothing for any other result."""
+    if not value.is_number or value.is_Integer or value.is_Float:
         return []
-    return [Value("approximation", "approximately", latex_name, value.evalf())]
+    if value.is_Rational:
+        return [Value("approximation", "approximately", latex_name, value.evalf())]
+    decimal = sympy.S(evaluate(value))  # evalf gives up on terms that cancel heavily
+    if decimal.is_zero or not decimal.is_finite:  # past the range of a float
+        decimal = value.evalf(maxn=_MOST_WORKING_DIGITS)
+        if any(x._prec < 50 for x in decimal.atoms(sympy.Float)):
+            return []
+    return [Value("approximation", "approximately", latex_name, decimal)]

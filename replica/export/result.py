@@ -1,5 +1,6 @@
 """One answer of the command line, a few named values with their parameters, in each format."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,12 +8,14 @@ from typing import Any, NamedTuple
 import sympy
 
 from combinatorics.tables.table import Table
+from replica.exact.decay import NotASumOfDecays, decay_terms, time_symbol
 from replica.export import conditions, latex, mathematica
-from replica.export.data import coefficient_lists, json_header, json_text
-from replica.export.text import as_expression, one_line, to_text
+from replica.export.data import coefficient_lists, has_coefficient_lists, json_header, json_text
+from replica.export.text import one_line, to_text
 from replica.export.typeset.boxes import Term
 from replica.export.typeset.escaping import escape
 from replica.export.typeset.layout import Equation, Layout
+from replica.export.typeset.naming import distinct_names
 
 _DRAWN_MODES, _DRAWN_ROWS = 200, 40
 _MAIN_KEYS = ("value", "coefficient")
@@ -42,11 +45,19 @@ class Setting(NamedTuple):
     latex: str | list[tuple[str, list[Term]]]
 
 
+def _equation_label(tag: str | None, key: str) -> str | None:
+    """The user's label for the main value, and that with the key after it for any other."""
+    if not tag or key in _MAIN_KEYS:
+        return tag
+    return f"{tag}:{re.sub('[^A-Za-z0-9]+', '-', key).strip('-')}"
+
+
 @dataclass
 class Result:
     """`valid` is the range of a symbolic result, and `notes` are plain sentences.
 
     `parts` define names that the values use, and `functions` are those that Mathematica needs.
+    `time` is that of a Brownian ensemble. JSON needs it for the rates, unless it is a symbol.
     """
 
     quantity: str
@@ -58,6 +69,7 @@ class Result:
     settings: list[Setting] = field(default_factory=list)
     parts: list[Value] = field(default_factory=list)
     functions: list[tuple[sympy.Expr, sympy.Expr]] = field(default_factory=list)
+    time: sympy.Expr | None = None
 
     def _given(self) -> dict[str, Any]:
         return {name: x for name, x in self.parameters.items() if x != sympy.Symbol(name)}
@@ -74,7 +86,7 @@ class Result:
         return "".join(f"{line}\n" for line in lines if line)
 
     def _preliminaries(self, room: float) -> str:
-        layout, equations = Layout(room, [], letters="FG"), []
+        layout, equations = Layout(room, letters="FG"), []
         if self.table and self.table.max_mode <= _DRAWN_MODES and self.table.k <= _DRAWN_ROWS:
             first, *rest = latex.matrix_blocks(self.table, room - 40)
             equations.append(Equation("B", "=", [first, *(rf"\quad {block}" for block in rest)]))
@@ -87,6 +99,11 @@ class Result:
         self, label: str | None = None, room: float = latex.COLUMN_WIDTH, tag: str | None = None
     ) -> str:
         """A fragment that needs amsmath. `tag` labels the main equation, and others after it."""
+        exprs = [x.value for x in self.values + self.parts if isinstance(x.value, sympy.Basic)]
+        with distinct_names([*exprs, self.valid]):
+            return latex.heading(label) + self._preliminaries(room) + self._statement(room, tag)
+
+    def _statement(self, room: float, tag: str | None) -> str:
         given = [
             f"${latex.inline(sympy.Symbol(name))} = {latex.inline(x)}$"
             for name, x in self._given().items()
@@ -96,10 +113,7 @@ class Result:
             latex.Line(
                 value.latex_name,
                 value.value,
-                tag
-                and tag
-                + f":{re.sub('[^A-Za-z0-9]+', '-', value.key).strip('-')}"
-                * (value.key not in _MAIN_KEYS),
+                _equation_label(tag, value.key),
                 r"\approx" if isinstance(value.value, float | sympy.Float) else "=",
                 value.tail,
             )
@@ -107,12 +121,11 @@ class Result:
         ]
         parts = [latex.Line(part.latex_name, part.value) for part in self.parts]
         notes = [escape(note) for note in self.notes]
-        body = latex.statement(lines, room, given, self.valid, parts, notes)
-        return latex.heading(label) + self._preliminaries(room) + body
+        return latex.statement(lines, room, given, self.valid, parts, notes)
 
     def mathematica(self, label: str | None = None) -> str:
         """Assignments to names made from the JSON keys, and the range as `valid`."""
-        values = [as_expression(value.value) for value in self.values]
+        values = [mathematica.with_every_digit(value.value) for value in self.values]
         exprs = [*values, self.valid, *(sympy.Tuple(*function) for function in self.functions)]
         names = mathematica.safe_names(exprs)
         code = mathematica.Printer(names).doprint
@@ -123,10 +136,32 @@ class Result:
             lines.append(f"{names[name.func]}[{patterns}] := {code(body)};")
         keys = [re.sub(r"_(.)", lambda x: x[1].upper(), value.key) for value in self.values]
         assigned = [*zip(keys, values, strict=True)]
-        for key, value in [("valid", self.valid)] * (self.valid != sympy.true) + assigned:
+        if self.valid != sympy.true:
+            assigned.insert(0, ("valid", self.valid))
+        for key, value in assigned:
             key = key.replace("(", "[").replace(")", "]")
-            lines.append(f"{key + 'Result' * (key in names.values())} = {code(value)}")
+            while key in names.values():
+                key += "Result"
+            lines.append(f"{key} = {code(value)}")
         return "".join(f"{line}\n" for line in lines)
+
+    def _decays(self, value: Any) -> list[dict[str, Any]] | None:
+        """The terms of a value for JSON, slowest first, or None if it is no sum of decays."""
+        if not isinstance(value, sympy.Expr) or value.has(sympy.Float):
+            return None
+        time = time_symbol(value) if self.time is None else self.time
+        if time is None or time in (0, sympy.oo):
+            return None
+        try:
+            terms = decay_terms(value, time)
+        except NotASumOfDecays:
+            return None
+        records = []
+        for term in terms:
+            parts = term._asdict()
+            lists = {n: coefficient_lists(x) for n, x in parts.items() if has_coefficient_lists(x)}
+            records.append({n: to_text(x) for n, x in parts.items()} | {"polynomials": lists})
+        return records
 
     def json(self, label: str | None = None) -> str:
         """One JSON object. Exact values are strings."""
@@ -135,13 +170,16 @@ class Result:
         record |= {key: text for key, text, _ in self.settings}
         if self.table:
             record["rows"] = self.table.rows
-        polynomials = {}
+        polynomials, decays = {}, {}
         for key, _, _, value, _ in self.values + self.parts:
-            record[key] = value if isinstance(value, float) else to_text(value)
-            if isinstance(value, sympy.Expr) and not value.atoms(
-                sympy.Function, sympy.Product, sympy.Float
-            ):
+            is_json_number = isinstance(value, float) and math.isfinite(value)
+            record[key] = value if is_json_number else to_text(value)
+            if has_coefficient_lists(value):
                 polynomials[key] = coefficient_lists(value)
+            if (terms := self._decays(value)) is not None:
+                decays[key] = terms
         record["polynomials"] = polynomials
+        if decays:
+            record["decays"] = decays
         record["valid_for"] = list(map(to_text, conditions.listed(self.valid)))
         return json_text(record | {"notes": self.notes})

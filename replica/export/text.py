@@ -1,6 +1,10 @@
 """Plain text, past Python's limit on the digits of an int and without changing that limit."""
 
+import keyword
 import numbers
+import re
+import unicodedata
+from collections import defaultdict
 from fractions import Fraction
 from typing import Any
 
@@ -9,11 +13,73 @@ import sympy
 from flint import fmpq, fmpz
 from sympy.printing.str import StrPrinter
 
+from replica.exact.decay import by_rate
 from replica.exact.rational import rational
 from symfun.common.arguments import digits, shown
 
+_CONSTANTS = {"I", "E", "pi", "oo", "zoo", "nan", "EulerGamma", "Catalan", "GoldenRatio"}
+_CONSTRUCTORS = {"Symbol", "Function", "IndexedBase", "Integer", "Rational", "Float"}
+"""SymPy's parser writes these names into the text before it evaluates it."""
 
-class _Printer(StrPrinter):  # type: ignore[misc]
+
+class SlowestFirst:
+    """Makes a SymPy printer set the terms of a sum by their rate of decay."""
+
+    def _as_ordered_terms(self, expr: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
+        terms = list(expr.as_ordered_terms(order=order))
+        return by_rate(terms) if expr.has(sympy.exp) else terms
+
+
+def _is_plain(name: str) -> bool:
+    """Whether the bare name reads back as a name, and as this one."""
+    return (
+        name.isidentifier()
+        and not keyword.iskeyword(name)
+        and name not in _CONSTANTS | _CONSTRUCTORS
+        and re.fullmatch(r"\w+", name) is not None
+        and unicodedata.normalize("NFKC", name) == name
+    )
+
+
+class _Printer(SlowestFirst, StrPrinter):  # type: ignore[misc]
+    """For the one expression `whole`, in which it looks for different things with one name."""
+
+    def __init__(self, whole: Any) -> None:
+        super().__init__()
+        self.meanings: dict[str, set[Any]] = defaultdict(set)
+        if isinstance(whole, sympy.Basic | sympy.MatrixBase):
+            nodes = sympy.preorder_traversal(sympy.sympify(whole))
+            for x in nodes:
+                if isinstance(x, sympy.Symbol | sympy.IndexedBase):
+                    self.meanings[x.name].add(x)
+                    nodes.skip()
+                elif isinstance(x, sympy.Basic) and x.args and not (x.is_Add or x.is_Mul):
+                    self.meanings[_head(x)].add(x.func)
+
+    def _is_bare(self, name: str) -> bool:
+        return _is_plain(name) and sum(not _is_index(x) for x in self.meanings[name]) < 2
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        if self._is_bare(symbol.name):
+            return str(symbol.name)
+        twins = sum(type(x) is sympy.Symbol for x in self.meanings[symbol.name]) > 1
+        return str(sympy.srepr(symbol)) if twins else f"Symbol({symbol.name!r})"
+
+    def _print_Dummy(self, index: sympy.Dummy) -> str:
+        """An index prints under its plain name, unless something else has taken that."""
+        taken = len(self.meanings[index.name]) > 1
+        return f"_{index.name}" if taken else str(index.name)
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, sympy.Indexed):  # it prints itself, so no `_print_` method is asked
+            return self._indexed(expr)
+        return str(super()._print(expr, **options))
+
+    def _indexed(self, coupling: sympy.Indexed) -> str:
+        name = coupling.base.name
+        base = name if self._is_bare(name) else f"IndexedBase({name!r})"
+        return f"{base}[{', '.join(map(self._print, coupling.indices))}]"
+
     def _print_int(self, number: int) -> str:
         return digits(number)
 
@@ -32,9 +98,15 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return str(super().stringify(exact, sep, level))  # it takes a Fraction for SymPy's own
 
 
-class _NamedIndices(_Printer):
-    def _print_Dummy(self, index: sympy.Dummy) -> str:
-        return str(index.name)
+def _head(expr: sympy.Basic) -> str:
+    """The name of the function that prints around the arguments."""
+    if expr.is_Pow:
+        return "sqrt" if expr.exp in (sympy.S.Half, -sympy.S.Half) else ""
+    return str(type(expr).__name__)
+
+
+def _is_index(meaning: Any) -> bool:
+    return isinstance(meaning, sympy.Dummy)
 
 
 def as_expression(value: Any) -> sympy.Basic:
@@ -62,12 +134,14 @@ def as_expression(value: Any) -> sympy.Basic:
 def to_text(expr: Any) -> str:
     """`str(expr)` for a number or a SymPy expression, however many digits it has.
 
+    Terms that decay stand slowest first. A name that would be read as something else is quoted.
+
     >>> len(to_text(sympy.Rational(1, 10**5000)))
     5003
+    >>> to_text(sympy.I * sympy.Symbol("I") + sympy.Symbol("a+b") ** 2)
+    "I*Symbol('I') + Symbol('a+b')**2"
     """
-    # An index prints under its plain name, unless a symbol in the expression has taken that.
-    names = [x.name for x in expr.atoms(sympy.Symbol)] if isinstance(expr, sympy.Basic) else []
-    return str((_NamedIndices if len(set(names)) == len(names) else _Printer)().doprint(expr))
+    return str(_Printer(expr).doprint(expr))
 
 
 def one_line(label: str) -> str:

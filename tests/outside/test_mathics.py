@@ -1,10 +1,14 @@
 """Our Mathematica output, run in Mathics3."""
 
+import re
+
 import pytest
 import sympy
 
 import replica
 from replica import Lp, M, N, to_mathematica
+from replica.export.result import Result, Value
+from tests.awkward import case, is_close
 from tests.outside import needs
 
 
@@ -93,3 +97,17 @@ def test_a_catalogue(run):
     code = " ".join(line for line in lines if not line.startswith("(*"))
     total = run("n = 4", code, "Total[Map[#[[2]] #[[3]] #[[4]] &, classes]]")
     assert total == replica.z_star(6, 2, 1)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_awkward_names_and_numbers_keep_their_value(run, seed):
+    """Each symbol is a value of the result too, which tells the test its new name."""
+    expr, point = case(seed)
+    values = [Value(f"symbol{n}", "", "", x) for n, x in enumerate(point)]
+    *lines, last = (
+        Result("x", {}, [*values, Value("value", "", "", expr)]).mathematica().splitlines()
+    )
+    names = [line.split(" = ")[1] for line in lines if re.match(r"symbol\d = ", line)]
+    assert len(set(names)) == len(point)
+    given = [f"{name} = {value}" for name, value in zip(names, point.values(), strict=True)]
+    assert is_close(run(*given, last), expr, point)

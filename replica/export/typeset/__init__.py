@@ -1,5 +1,6 @@
 """From an expression to display equations that fit a column. `export.latex` is the layer above.
 
-`tidy` rewrites as a physicist would, `boxes` holds the result as sums of fractions, `widths`
-measures LaTeX without running it, and `layout` names the long parts and breaks the lines.
+`tidy` and `grouping` rewrite as a physicist would, and `arrangement` chooses among their forms.
+`builder` turns a form into `boxes`, sums of fractions, with the symbols as `naming` sets them.
+`widths` measures LaTeX without running it, and `layout` names the long parts and breaks the lines.
 """

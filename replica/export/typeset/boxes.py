@@ -24,16 +24,31 @@ class Factor:
 
 @dataclass
 class Term:
-    """The factors above and below the line."""
+    """The factors above and below the line.
+
+    In a group, that fraction is the coefficient of the factors `after` it, such as h^2 or an
+    exponential, and can be given a name. The group that comes first often has no such factors.
+    """
 
     negative: bool = False
     above: list[Factor] = field(default_factory=list)
     below: list[Factor] = field(default_factory=list)
+    after: list[Factor] = field(default_factory=list)
+    is_group: bool = False
+
+    def coefficient(self) -> list[Term]:
+        """The fraction without the sign, or the terms of the one bracket that it consists of."""
+        if len(self.above) == 1 and not self.below:
+            (only,) = self.above
+            if isinstance(only.body, list) and not (only.power or only.head):
+                return only.body
+        return [Term(False, self.above, self.below)]
 
 
 def symbols_of(terms: list[Term]) -> frozenset[sympy.Symbol]:
     """The symbols that these terms depend on."""
-    return frozenset().union(*(x.symbols for term in terms for x in term.above + term.below))
+    factors = (x for term in terms for x in term.above + term.below + term.after)
+    return frozenset().union(*(x.symbols for x in factors))
 
 
 def bracketed(math: str) -> str:
@@ -81,16 +96,29 @@ def term_tex(term: Term) -> str:
     """A term without its sign. A big sum stands after the fraction."""
     series = [factor_tex(x) for x in term.above if x.is_series]
     plain = [x for x in term.above if not x.is_series]
+    after = list(map(factor_tex, term.after))
     if not term.below:
-        return joined([*map(factor_tex, plain), *series]) or "1"
-    return " ".join([rf"\frac{{{product_tex(plain)}}}{{{product_tex(term.below)}}}", *series])
+        return joined([*map(factor_tex, plain), *after, *series]) or "1"
+    fraction = rf"\frac{{{product_tex(plain)}}}{{{product_tex(term.below)}}}"
+    return joined([fraction, *after, *series])
+
+
+def opened(terms: list[Term]) -> list[Term]:
+    """The terms, without the brackets of a group that multiplies nothing."""
+    result = []
+    for term in terms:
+        if term.is_group and not term.after and not term.negative:
+            result += opened(term.coefficient())
+        else:
+            result.append(term)
+    return result
 
 
 def signed_pieces(terms: list[Term]) -> list[str]:
     """Each term with its sign, which the first has only if it is minus."""
     return [
         (("- " if term.negative else "+ ") if at else "-" * term.negative) + term_tex(term)
-        for at, term in enumerate(terms)
+        for at, term in enumerate(opened(terms))
     ]
 
 

@@ -1,26 +1,35 @@
 """From SymPy expressions to `boxes`."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter
 
+from replica.exact.indexed import without_indexed
 from replica.export.typeset import tidy
-from replica.export.typeset.boxes import Factor, Term, bracketed, sum_tex, symbols_of
-from replica.export.typeset.escaping import GREEK, escape
+from replica.export.typeset.boxes import (
+    Factor,
+    Term,
+    bracketed,
+    factor_tex,
+    joined,
+    sum_tex,
+    symbols_of,
+)
+from replica.export.typeset.naming import name_tex, names_in_use, symbol_tex
 from symfun.common.arguments import digits
+from symfun.common.watch import tick
+
+_FALLING = "$(x)_n$ is the falling factorial"
+_DIGAMMA = r"$\psi$ is the digamma function"
+_HARMONIC = r"$\mathrm{H}_n$ is the $n$th harmonic number"
 
 
-def symbol_tex(name: str) -> str:
-    """A letter or Greek name with its index. Any other name is set as text."""
-    if name == "Lp" or re.fullmatch("[A-Za-z]'+", name):
-        return name.replace("Lp", "L'")
-    parts = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]*))", name)
-    if not parts or (len(parts[1]) > 1 and parts[1] not in GREEK):
-        return rf"\text{{{escape(name)}}}"
-    letter, index = "\\" * (len(parts[1]) > 1) + parts[1], parts[2] or parts[3]
-    return f"{letter}_{{{index}}}" if index else letter
+def _constant(letter: str) -> str:
+    """e or i, which stands upright if a symbol has that name."""
+    return rf"\mathrm{{{letter}}}" if letter in names_in_use() else letter
 
 
 class _Printer(LatexPrinter):  # type: ignore[misc]
@@ -31,7 +40,15 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         self.builder = builder
 
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
-        return symbol_tex(symbol.name)
+        return symbol_tex(symbol)
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        """The constants print themselves, so a `_print_` method would not be asked."""
+        if expr is sympy.EulerGamma:
+            return r"\gamma_{\mathrm{E}}"
+        if expr is sympy.I or expr is sympy.E:
+            return _constant(str(expr).lower())
+        return str(super()._print(expr, **options))
 
     def _print_Add(self, expr: sympy.Expr, order: Any = None) -> str:
         return self.builder.tex(expr)
@@ -40,12 +57,18 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
 
 class Builder:
-    """It notes in `falling` whether it has used a falling factorial."""
+    """It notes in `notation` what it has used that a reader may need to be told.
 
-    def __init__(self) -> None:
-        self.falling, self.printer = False, _Printer(self)
+    `decays`, if given, arranges each bracket that holds a sum of exponentials.
+    """
+
+    def __init__(self, decays: Callable[[sympy.Expr], list[Term]] | None = None) -> None:
+        self.printer, self._decays = _Printer(self), decays
+        self.notation: set[str] = set()
         self.spelled: dict[sympy.Symbol, list[Factor]] = {}
         """Symbols to be set as a product of other factors."""
+        self.collects = True
+        """Whether a polynomial in several symbols is collected, or just runs in falling powers."""
 
     def tex(self, expr: sympy.Basic) -> str:
         """One line of LaTeX."""
@@ -57,6 +80,9 @@ class Builder:
 
     def terms(self, expr: sympy.Basic) -> list[Term]:
         """Any expression."""
+        expr = without_indexed(expr)
+        if self._decays and expr.is_Add and any(map(tidy.is_decay, expr.atoms(sympy.exp))):
+            return self._decays(expr)
         if (
             expr.is_Add
             and not tidy.is_linear(expr)
@@ -69,19 +95,22 @@ class Builder:
         return self._positive_first(expr, self._falling(expr)) if expr.is_Add else [self.term(expr)]
 
     def _falling(self, expr: sympy.Expr) -> list[Term]:
-        return [self.term(term) for term in tidy.collected(expr)]
+        terms = tidy.collected(expr) if self.collects else tidy.ordered_terms(expr)
+        return list(map(self.term, terms))
 
     def _positive_first(self, expr: sympy.Expr, terms: list[Term]) -> list[Term]:
         """2N + 2 - L and 1 - 3z + 3z^2. A series in 1/N stays as it is."""
         if tidy.is_linear(expr):
             return sorted(terms, key=lambda term: term.negative)
-        series = any(x.exp.is_negative for x in expr.atoms(sympy.Pow))
+        series = expr.has(sympy.exp) or any(x.exp.is_negative for x in expr.atoms(sympy.Pow))
         if terms[0].negative and not terms[-1].negative and not series:
             return terms[::-1]
         return terms
 
     def term(self, expr: sympy.Expr) -> Term:
         """A product, with each bracket turned so that it starts with a plus."""
+        tick()
+        expr = without_indexed(expr)
         if expr.is_Float:
             return Term(bool(expr < 0), [Factor(self.printer.doprint(abs(expr)))])
         number, rest = expr.as_coeff_Mul(rational=True)
@@ -145,7 +174,7 @@ class Builder:
         return factor
 
     def _falling_factorial(self, x: sympy.Expr, count: sympy.Expr) -> Factor:
-        self.falling = True
+        self.notation.add(_FALLING)  # many expect the rising one
         symbols = frozenset(x.free_symbols | count.free_symbols)
         return Factor(f"{bracketed(self.tex(x))}_{{{self.small(count)}}}", symbols)
 
@@ -154,6 +183,17 @@ class Builder:
             return self.spelled[base]
         return [self._raised(self.factor(base), power)]
 
+    def exponential(self, exponent: sympy.Expr) -> Factor:
+        """e to this power, which is written with a slash."""
+        term = self.term(exponent)
+        if exponent.is_Add or not term.below:
+            power = self.small(exponent) if exponent.is_Add else sum_tex([term])
+        else:
+            above, below = (joined(list(map(factor_tex, x))) for x in (term.above, term.below))
+            below = f"({below})" if len(term.below) > 1 else below
+            power = f"{'-' if term.negative else ''}{above or '1'}/{below}"
+        return Factor(f"{_constant('e')}^{{{power}}}", frozenset(exponent.free_symbols))
+
     def factor(self, expr: sympy.Expr) -> Factor:
         """Anything but a product."""
         symbols = frozenset(expr.free_symbols)
@@ -161,6 +201,11 @@ class Builder:
             return Factor(self.terms(expr), symbols)
         if isinstance(expr, sympy.sin | sympy.cos):
             return Factor(f"\\{type(expr).__name__}{bracketed(self.tex(expr.args[0]))}", symbols)
+        if isinstance(expr, sympy.exp):
+            return self.exponential(expr.args[0])
+        if isinstance(expr, sympy.rf):
+            x, count = expr.args
+            return self._falling_factorial(x + count - 1, count)
         if expr.is_Pow and expr.exp != sympy.S.Half:
             raised = self._raised(self.factor(expr.base), self.small(expr.exp))
             raised.symbols = symbols
@@ -195,7 +240,21 @@ class Builder:
         if isinstance(expr, sympy.Min):
             return r"\min" + bracketed(arguments)
         if isinstance(expr, sympy.core.function.AppliedUndef):
-            return symbol_tex(expr.name) + bracketed(arguments)
+            return name_tex(expr.name) + bracketed(arguments)
+        if isinstance(expr, sympy.gamma):
+            return r"\Gamma" + bracketed(arguments)
+        if isinstance(expr, sympy.polygamma):
+            self.notation.add(_DIGAMMA)
+            order, x = expr.args
+            return (
+                r"\psi" + (f"^{{({self.small(order)})}}" if order else "") + bracketed(self.tex(x))
+            )
+        if isinstance(expr, sympy.harmonic):
+            self.notation.add(_HARMONIC)
+            order = f"^{{({self.small(expr.args[1])})}}" if len(expr.args) > 1 else ""
+            return rf"\mathrm{{H}}_{{{self.small(expr.args[0])}}}{order}"
+        if isinstance(expr, sympy.binomial):
+            return rf"\binom{{{self.small(expr.args[0])}}}{{{self.small(expr.args[1])}}}"
         return str(self.printer.doprint(expr))
 
     def symmetric(self, form: tidy.Symmetric) -> list[Term]:

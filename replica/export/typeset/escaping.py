@@ -28,17 +28,23 @@ _GREEK_CAPITALS = ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Ph
 GREEK = {*greek_letters_set, *_GREEK_CAPITALS} - {"omicron"}
 
 
+def greek_name(char: str) -> str | None:
+    """The name of a Greek letter, such as "theta" or "Delta", or None for any other character."""
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(char, ""))
+    if not greek:
+        return None
+    name = greek[2].lower().replace("lamda", "lambda")
+    return name.capitalize() if greek[1] == "CAPITAL" else name
+
+
 def _escape_character(char: str) -> str:
     if char.isascii() or char in _ESCAPES:
         return _ESCAPES.get(char, char)
     parts = unicodedata.normalize("NFD", char)
     if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
         return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(char, "")):
-        name = greek[2].lower().replace("lamda", "lambda")
-        name = name.capitalize() if greek[1] == "CAPITAL" else name
-        if name in GREEK:
-            return rf"\ensuremath{{\{name}}}"
+    if (name := greek_name(char)) in GREEK:
+        return rf"\ensuremath{{\{name}}}"
     return f"{{[}}U+{ord(char):04X}{{]}}"  # pdflatex would stop at it
 
 

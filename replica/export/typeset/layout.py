@@ -2,32 +2,36 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import chain, count, pairwise
 from typing import NamedTuple
 
 import sympy
 
 from replica.export.typeset import tidy
+from replica.export.typeset.arrangement import Arrangement
 from replica.export.typeset.boxes import (
     Factor,
     Term,
     factor_tex,
     joined,
+    opened,
     product_tex,
     signed_pieces,
     sum_tex,
     symbols_of,
     term_tex,
 )
-from replica.export.typeset.builder import Builder, symbol_tex
+from replica.export.typeset.naming import name_tex, names_in_use, symbol_tex
 from replica.export.typeset.widths import width
+from symfun.common.watch import tick
 
 _RELATION, _STOP, _INDENT, _SIGN = 13.4, 2.8, 10, 12.3
 _SLACK = 0.92
 """The share of the width that broken lines fill, which leaves room for the equation's number."""
 _NAME_WIDTH = 42
+_COEFFICIENT_LETTERS = "CDKT"
 
 
 class Equation(NamedTuple):
@@ -38,73 +42,90 @@ class Equation(NamedTuple):
     lines: list[str]
 
 
+class _Part(NamedTuple):
+    """What waits to be defined. A coefficient has its letter and indices, such as ("C", 1)."""
+
+    name: str
+    terms: list[Term]
+    stem: tuple[str | int, ...] = ()
+
+
 class Layout:
     """Equations that share one width, in points, and one list of `definitions`.
 
-    Parts are named from `letters`, leaving out the names that occur in `exprs`.
+    Parts are named from `letters`, leaving out the names that `naming.distinct_names` knows of.
     """
 
-    def __init__(self, room: float, exprs: Iterable[sympy.Basic], letters: str = "PQRS") -> None:
-        self.room, self.builder, self._letters = room, Builder(), letters
+    def __init__(self, room: float, valid: sympy.Basic = sympy.true, letters: str = "PQRS") -> None:
+        self.room, self._letters = room, letters
+        self.arrangement = Arrangement(room, valid)
         self.definitions: list[Equation] = []
-        self.variables: dict[str, str] = {}
-        """For each symmetric variable in use, what it stands for."""
         self.digits_run_on = False
-        everything = sympy.Tuple(*exprs)
-        self._taken = {
-            x.name for x in everything.atoms(sympy.Symbol, sympy.core.function.AppliedUndef)
-        }
+        self._taken = names_in_use()
         self._known: dict[str, Factor] = {}
-        self._waiting: list[tuple[str, list[Term]]] = []
+        self._waiting: list[_Part] = []
 
-    def _fresh(self, letters: str) -> str:
-        names = (
-            letter + f"_{n}" * bool(n) for n in count() for letter in letters[: 1 if n else None]
-        )
-        name = next(name for name in names if name not in self._taken)
+    def _fresh(self) -> str:
+        names = chain(self._letters, (f"{self._letters[0]}_{n}" for n in count(1)))
+        name = next(name for name in map(name_tex, names) if name not in self._taken)
         self._taken.add(name)
         return name
 
-    def tidied(self, expr: sympy.Basic, may_define: bool = True) -> list[Term]:
-        """The expression, in its symmetric variable if it has one and that is shorter."""
-        plain, u = self.builder.terms(expr), sympy.Dummy("u")
-        form = (
-            isinstance(expr, sympy.Expr)
-            and not expr.is_Matrix
-            and tidy.in_symmetric_variable(expr, u)
-        )
-        if not form:
-            return plain
-        factors = [self.builder.factor(form.x), self.builder.factor(form.total - form.x)]
-        meaning = product_tex(factors)
-        whole = sympy.Tuple(*form.terms)
-        if whole.count(u) == 1 and not any(x.base == u for x in whole.atoms(sympy.Pow)):
-            self.builder.spelled[u] = factors
-            terms = self.builder.symmetric(form)
-            return terms if len(sum_tex(terms)) <= len(sum_tex(plain)) + 8 else plain
-        if not may_define or len(sum_tex(self.builder.symmetric(form))) >= len(sum_tex(plain)):
-            return plain
-        name = next((n for n, x in self.variables.items() if x == meaning), None) or self._fresh(
-            "uvw"
-        )
-        self.variables[name] = meaning
-        named = [term.xreplace({u: sympy.Symbol(name)}) for term in form.terms]
-        return self.builder.symmetric(form._replace(terms=named))
+    def _fresh_family(self) -> str:
+        """A letter that is free with every index."""
+        letters = (letter + "'" * n for n in count() for letter in _COEFFICIENT_LETTERS)
+        stems = {name.partition("_")[0] for name in self._taken}
+        letter = next(letter for letter in letters if letter not in stems)
+        self._taken.add(letter)
+        return letter
 
-    def _named(self, terms: list[Term]) -> Factor:
+    def _named(self, terms: list[Term], stem: tuple[str | int, ...] = ()) -> Factor:
         """A name for a part, with its arguments if they are few. Indices are always shown."""
         math, symbols = sum_tex(terms), symbols_of(terms)
         if math not in self._known:
-            shown = [
-                x for x in sorted(symbols, key=tidy.symbol_order) if x.is_Dummy or len(symbols) < 3
-            ]
-            arguments = ", ".join(symbol_tex(x.name) for x in shown)
+            few = len(symbols) < 3 and not stem  # C_1(N) h^2 would read as a product
+            shown = [x for x in sorted(symbols, key=tidy.symbol_order) if x.is_Dummy or few]
+            arguments = ", ".join(map(symbol_tex, shown))
             if width(arguments) > _NAME_WIDTH:
-                arguments = ", ".join(symbol_tex(x.name) for x in shown if x.is_Dummy)
-            name = symbol_tex(self._fresh(self._letters)) + f"({arguments})" * bool(arguments)
+                arguments = ", ".join(symbol_tex(x) for x in shown if x.is_Dummy)
+            name = f"{stem[0]}_{{{','.join(map(str, stem[1:]))}}}" if stem else self._fresh()
+            name += f"({arguments})" if arguments else ""
             self._known[math] = Factor(name, symbols)
-            self._waiting.append((name, terms))
+            self._waiting.append(_Part(name, terms, stem))
         return replace(self._known[math])
+
+    def _with_coefficients_named(
+        self, terms: list[Term], room: float, stem: tuple[str | int, ...]
+    ) -> list[Term]:
+        """If any group is too long for a line, each that is not short gets a name: C_0, C_1, ...
+
+        `stem` is the name of the coefficient that these terms define, if they define one.
+        """
+
+        def inside(factor: Factor) -> Factor:
+            if isinstance(factor.body, str) or factor.is_series:
+                return factor
+            return replace(factor, body=self._with_coefficients_named(factor.body, room, stem))
+
+        terms = [
+            x
+            if x.is_group
+            else replace(x, above=[*map(inside, x.above)], below=[*map(inside, x.below)])
+            for x in terms
+        ]
+        groups = [term for term in terms if term.is_group]
+        if not any(x.after for x in groups) or all(width(term_tex(x)) <= room for x in groups):
+            return terms
+        if not stem or sum(not x.is_group for x in terms):
+            stem = (self._fresh_family(),)
+        named, numbers = [], count(1 if groups[0].after else 0)
+        for term in terms:
+            number = next(numbers) if term.is_group else 0
+            if term.is_group and width(sum_tex(term.coefficient())) > _NAME_WIDTH:
+                name = self._named(term.coefficient(), (*stem, number))
+                term = replace(term, above=[name], below=[])
+            named.append(term)
+        return named
 
     def _shortened(self, factor: Factor) -> Factor:
         """The factor with a name for its contents, if that can help."""
@@ -138,6 +159,10 @@ class Layout:
             return term
         if any(factor.is_series for factor in term.above):
             return Term(term.negative, [self._named([replace(term, negative=False)])])
+        if term.after:
+            after = self._side(term.after, room - _NAME_WIDTH - 3)
+            fraction = self._fitted(replace(term, after=[]), room - width(product_tex(after)) - 10)
+            return replace(fraction, after=after)
         return Term(
             term.negative, self._side(term.above, room - 3), self._side(term.below, room - 3)
         )
@@ -162,11 +187,16 @@ class Layout:
             else:
                 yield factor_tex(self._side([factor], room)[0])
 
-    def _lines(self, terms: list[Term], whole: float) -> list[str]:
+    def _lines(self, terms: list[Term], whole: float, stem: tuple[str | int, ...]) -> list[str]:
+        tick()
         if width(math := sum_tex(terms)) <= whole:
             return [math]
-        room, first = whole - (1 - _SLACK) * min(self.room, 250), terms[0]
-        if len(terms) > 1:
+        room = whole - (1 - _SLACK) * min(self.room, 250)
+        terms = opened(self._with_coefficients_named(terms, room - _INDENT - _SIGN, stem))
+        if width(math := sum_tex(terms)) <= whole:
+            return [math]
+        first = terms[0]
+        if len(terms) > 1 or first.after:
             fitted = [self._fitted(term, room - _INDENT - _SIGN) for term in terms]
             return _filled(signed_pieces(fitted), room, "", " ".join)
         if math.lstrip("-").isdigit():
@@ -183,22 +213,30 @@ class Layout:
 
     def equation(self, name: str, terms: list[Term], relation: str = "=") -> Equation:
         """One equation. The parts that it names join the `definitions`."""
-        result = Equation(name, relation, self._right_side(name, terms))
+        result = Equation(name, relation, self._right_side(_Part(name, terms)))
         self._define_waiting()
         return result
 
     def define(self, name: str, terms: list[Term]) -> None:
         """Add a definition of the caller's."""
-        self._waiting.append((name, terms))
+        self._waiting.append(_Part(name, terms))
         self._define_waiting()
 
-    def _right_side(self, name: str, terms: list[Term]) -> list[str]:
-        return self._lines(terms, self.room - _STOP - (width(name) + _RELATION) * bool(name))
+    def take_definitions(self) -> list[Equation]:
+        """The definitions so far, which are then no longer kept here."""
+        found, self.definitions = self.definitions, []
+        return found
+
+    def _right_side(self, part: _Part) -> list[str]:
+        left = width(part.name) + _RELATION if part.name else 0
+        return self._lines(part.terms, self.room - _STOP - left, part.stem)
 
     def _define_waiting(self) -> None:
-        while self._waiting:
-            name, terms = self._waiting.pop(0)
-            self.definitions.append(Equation(name, "=", self._right_side(name, terms)))
+        """What a definition names in its turn is defined straight after it."""
+        waiting, self._waiting = self._waiting, []
+        for part in waiting:
+            self.definitions.append(Equation(part.name, "=", self._right_side(part)))
+            self._define_waiting()
 
 
 def _can_be_named(factor: Factor) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import sympy
 
+from replica.exact.decay import by_rate
 from replica.exact.rational import Polynomials, factor
 
 _MOST_PLAIN_FACTORS, _SHORTEST_RUN = 6, 4
@@ -21,8 +22,13 @@ def _degree(term: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     return exponent if sympy.S(exponent).is_Rational else 0
 
 
+def is_decay(expr: sympy.Expr) -> bool:
+    """Whether it is an exponential, other than a phase."""
+    return isinstance(expr, sympy.exp) and not expr.has(sympy.I, sympy.Float)
+
+
 def ordered_terms(expr: sympy.Expr) -> list[sympy.Expr]:
-    """The terms of a sum in falling powers, of N before any other symbol."""
+    """The terms of a sum by their rate of decay, then in falling powers, of N before the rest."""
     symbols = sorted(expr.free_symbols, key=symbol_order)
 
     def key(term: sympy.Expr) -> tuple[object, ...]:
@@ -30,7 +36,8 @@ def ordered_terms(expr: sympy.Expr) -> list[sympy.Expr]:
         first = degrees[0] if symbols and symbols[0].name == "N" else sum(degrees)
         return term.is_Order, first, sum(degrees), degrees
 
-    return sorted(expr.as_ordered_terms(), key=key)
+    terms = sorted(expr.as_ordered_terms(), key=key)
+    return by_rate(terms) if expr.has(sympy.exp) else terms
 
 
 def is_linear(expr: sympy.Expr) -> bool:

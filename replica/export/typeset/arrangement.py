@@ -1,0 +1,157 @@
+"""Which of an expression's equal forms is set: by rate, then by couplings, then by sizes.
+
+At each step the shortest form is kept. `layout` then fits the terms to the page.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import sympy
+
+from replica.exact.decay import slowness
+from replica.exact.indexed import without_indexed
+from replica.exact.rational import factor
+from replica.export.typeset import grouping, tidy
+from replica.export.typeset.boxes import Factor, Term, product_tex, sum_tex, symbols_of
+from replica.export.typeset.builder import Builder
+from replica.export.typeset.naming import name_tex, names_in_use
+from replica.export.typeset.widths import width
+from symfun.common.watch import tick
+
+_LEFT_SIDE = 50
+"""The share of a line, in points, that is set aside for the name of the result."""
+
+
+def _length(terms: list[Term]) -> int:
+    """About how many characters a reader sees."""
+    return len(re.sub(r"\\[A-Za-z]+", "x", re.sub(r"\\left|\\right|[{}^_ ]", "", sum_tex(terms))))
+
+
+def _carrying(coefficient: list[Term], carrier: list[Factor]) -> Term:
+    """One term for a coefficient, which may be a sum, and what it is the coefficient of."""
+    if len(coefficient) == 1 and not coefficient[0].is_group:
+        return replace(coefficient[0], after=carrier, is_group=True)
+    inside = Factor(coefficient, symbols_of(coefficient))
+    return Term(False, [inside], after=carrier, is_group=True)
+
+
+class Arrangement:
+    """Expressions as terms, for lines `room` points wide, under the range `valid`.
+
+    It may bring in short variables, such as u for M (N - M), and notes them in `variables`.
+    """
+
+    def __init__(self, room: float, valid: sympy.Basic) -> None:
+        self.room, self.valid = room, valid
+        self.builder = Builder(self._with_decays)
+        self.variables: dict[str, str] = {}
+        """For each variable in use, what it stands for."""
+        self._offered: dict[str, sympy.Symbol] = {}
+        self._may_define = True
+
+    def terms(self, expr: sympy.Basic, may_define: bool = True) -> list[Term]:
+        """The expression. With `may_define` off, it holds no new variable."""
+        expr, self._may_define = without_indexed(expr), may_define
+        if isinstance(expr, sympy.Expr) and not expr.is_Matrix and expr.has(sympy.exp):
+            terms = self._with_decays(expr)
+        else:
+            terms = self._steady(expr)
+        used = symbols_of(terms)
+        self.variables |= {x.name: meaning for meaning, x in self._offered.items() if x in used}
+        return terms
+
+    def _variable(self, meaning: str, letters: str) -> sympy.Symbol:
+        """A symbol for this LaTeX, under a name that nothing else has."""
+        if meaning not in self._offered:
+            taken = names_in_use() | {name_tex(x.name) for x in self._offered.values()}
+            names = (f"{letter}_{n}" if n else letter for n in count() for letter in letters)
+            name = next(name for name in names if name_tex(name) not in taken)
+            self._offered[meaning] = sympy.Symbol(name)
+        return self._offered[meaning]
+
+    def _with_decays(self, expr: sympy.Expr) -> list[Term]:
+        """A term for each exponential, slowest first, each after its coefficient."""
+        by_exponent, others = defaultdict(list), []
+        for term in sympy.Add.make_args(expr):
+            tick()
+            moving = [x for x in sympy.Mul.make_args(term) if tidy.is_decay(x)]
+            coefficient = sympy.Mul(*(x for x in sympy.Mul.make_args(term) if x not in moving))
+            if any(map(tidy.is_decay, coefficient.atoms(sympy.exp))):
+                others.append(self.builder.term(term))  # a power or a logarithm of such a sum
+            else:
+                by_exponent[factor(sympy.Add(*(x.args[0] for x in moving)))].append(coefficient)
+        terms = []
+        for exponent in sorted(by_exponent, key=lambda x: slowness(-x)):
+            coefficient = self._steady(sympy.Add(*by_exponent[exponent]))
+            carrier = [] if exponent == 0 else [self.builder.exponential(exponent)]
+            terms.append(_carrying(coefficient, carrier))
+        return terms + others
+
+    def _steady(self, expr: sympy.Basic) -> list[Term]:
+        """An expression with no time in it. One that fits on a line is left in one piece."""
+        tick()
+        plain = self._in_one_piece(expr)
+        if self._fits(plain) or not expr.free_symbols or not grouping.can_be_grouped(expr):
+            return plain
+        sizes = grouping.sizes_in(expr, self.valid)
+        grouped = grouping.by_couplings(expr, sizes)
+        if grouped is None:
+            return min([plain, *self._by_sizes(expr, sizes)], key=_length)
+        terms = []
+        for coefficient, carrier in grouped.groups:
+            forms = [self._in_one_piece(coefficient)]
+            if not self._fits(forms[0]):
+                forms += self._by_sizes(coefficient, sizes)
+            terms.append(self._group(min(forms, key=_length), carrier))
+        if grouped.front != 1:
+            whole = self.builder.term(grouped.front)
+            whole.above.append(Factor(terms, symbols_of(terms)))
+            terms = [whole]
+        return min(plain, terms, key=_length)
+
+    def _fits(self, terms: list[Term]) -> bool:
+        return width(sum_tex(terms)) <= self.room - _LEFT_SIDE
+
+    def _group(self, coefficient: list[Term], carrier: sympy.Expr) -> Term:
+        built = self.builder.term(carrier)
+        term = _carrying(coefficient, built.above)
+        if built.below:  # 2^-N
+            term.after = [Factor(sum_tex([replace(built, negative=False)]), symbols_of([built]))]
+        return replace(term, negative=term.negative != built.negative)
+
+    def _by_sizes(self, expr: sympy.Expr, sizes: set[sympy.Symbol]) -> Iterator[list[Term]]:
+        """Other forms of a function of sizes. N and one more size read best as one fraction."""
+        if len(expr.free_symbols & sizes) < 3:
+            return
+        if groups := grouping.by_sizes(expr, sizes):
+            yield [self.builder.term(coefficient * carrier) for coefficient, carrier in groups]
+        if self._may_define and (found := grouping.remainder(expr, self.valid)):
+            qubits, taken = found
+            rest = self._variable(self.builder.tex(qubits - taken), "dmrs")
+            sparse = Builder()
+            sparse.collects, sparse.notation = False, self.builder.notation
+            yield sparse.terms(grouping.with_top_in(expr, qubits, taken + rest))
+
+    def _in_one_piece(self, expr: sympy.Basic) -> list[Term]:
+        """The expression, in its symmetric variable if it has one and that is shorter."""
+        plain, u = self.builder.terms(expr), sympy.Dummy("u")
+        if not isinstance(expr, sympy.Expr) or expr.is_Matrix or expr.has(sympy.Float):
+            return plain
+        if not (form := tidy.in_symmetric_variable(expr, u)):
+            return plain
+        factors = [self.builder.factor(form.x), self.builder.factor(form.total - form.x)]
+        whole = sympy.Tuple(*form.terms)
+        if whole.count(u) == 1 and not any(x.base == u for x in whole.atoms(sympy.Pow)):
+            self.builder.spelled[u] = factors
+            terms = self.builder.symmetric(form)
+            return terms if len(sum_tex(terms)) <= len(sum_tex(plain)) + 8 else plain
+        if not self._may_define or len(sum_tex(self.builder.symmetric(form))) >= len(
+            sum_tex(plain)
+        ):
+            return plain
+        variable = self._variable(product_tex(factors), "uvw")
+        named = [term.xreplace({u: variable}) for term in form.terms]
+        return self.builder.symmetric(form._replace(terms=named))
