@@ -8,7 +8,7 @@ bit j is the Majorana j + 1. Over U(N) a site is a qubit: bit 2j is its creation
 import copy
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import permutations
 from math import factorial, gcd, prod
 
@@ -18,7 +18,7 @@ from flint import fmpz_mpoly
 from combinatorics.tables.masks import Columns, members, shuffle_sign
 from replica.ensembles.doped import Doped
 from replica.ensembles.doped_gate import in_real_parts, operator_matrix
-from replica.ensembles.doped_scalars import DopedRing
+from replica.ensembles.doped_scalars import DopedRing, known_square
 from replica.exact.symbols import Size
 from replica.operators.operator import Operator
 from symfun.common.watch import tick
@@ -44,14 +44,35 @@ _TO_LADDERS = {
 }
 
 
+def _controlled_phase(unitary: sympy.Matrix) -> sympy.Matrix:
+    """The diagonal gate that is a two-qubit unitary times a matchgate, which a layer absorbs.
+
+    A matchgate is a gate whose even and odd blocks have equal determinants.
+
+    >>> _controlled_phase(sympy.eye(4)[[0, 2, 1, 3], :]).diagonal()  # SWAP becomes CZ
+    Matrix([[1, 1, 1, -1]])
+    """
+    even, odd = (
+        unitary[a, a] * unitary[b, b] - unitary[a, b] * unitary[b, a] for a, b in ((0, 3), (1, 2))
+    )
+    ratio = sympy.expand(even * odd.xreplace({sympy.I: -sympy.I}))
+    if ratio.has(sympy.sin, sympy.cos):
+        parts = (ratio.coeff(sympy.I, power) * sympy.I**power for power in (0, 1))
+        ratio = sympy.expand(sum(map(sympy.trigsimp, parts)))
+    return sympy.diag(1, 1, 1, ratio)
+
+
 def _matrices(ensemble: Doped) -> list[sympy.Matrix]:
-    """The Kraus matrices with entries a + i b. The quartic gate loses a phase, to hold 2 theta."""
+    """Kraus matrices with entries a + i b, which give the same ensemble as its own."""
     if ensemble.gate is not None:
-        return [matrix.applyfunc(in_real_parts) for matrix in ensemble.gate]
+        matrices = [matrix.applyfunc(in_real_parts) for matrix in ensemble.gate]
+        if len(matrices) == 1 and ensemble.qubits == 2:
+            return [_controlled_phase(matrices[0])]
+        return matrices
     cosine, sine = sympy.cos(2 * ensemble.theta), sympy.sin(2 * ensemble.theta)
     if ensemble.theta.is_number and ensemble.theta.has(sympy.asin, sympy.acos, sympy.atan):
         cosine, sine = sympy.expand_trig(cosine), sympy.expand_trig(sine)
-    phase = cosine + sympy.I * sine
+    phase = cosine + sympy.I * sine  # the quartic gate, times exp(i theta)
     return [sympy.diag(1, phase, phase, 1)]
 
 
@@ -159,7 +180,8 @@ class TableMap:
         self.ring, self.flips = ring, flips
         self._height = 2 if ring.space.group == "U" else 1  # the rows of one replica
         self.sites = 2 * ensemble.qubits // self._height
-        self._symmetric = ensemble.gate is None  # all arrangements then have one image
+        self.symmetric = ensemble.gate is None
+        """Whether all arrangements of a table have one image."""
         plain, common = replica_map(ring, ensemble, qubits, on_states)
         self._maps, self.denominator = [plain] * ring.space.k, common**ring.space.k
         if flips:
@@ -224,7 +246,7 @@ class TableMap:
         if table not in self._known:
             count = factorial(len(table)) // prod(map(factorial, Counter(table).values()))
             arrangements: Sequence[Columns] = [table]
-            if not self._symmetric:
+            if not self.symmetric:
                 arrangements = sorted(set(permutations(table)))
             sums: dict[Columns, fmpz_mpoly] = defaultdict(lambda: self.ring.zero)
             for arrangement in arrangements:
@@ -242,6 +264,23 @@ class TableMap:
         other.ring = ring
         return other
 
+    def symbols(self) -> int:
+        """How many atoms in the gate can occur to any power."""
+        first = len(self.ring.pairs)
+        values = [value for images in self._maps[-1] for value in images.values()]
+        return sum(
+            isinstance(atom, sympy.Expr)
+            and known_square(atom) is None
+            and any(value.degrees()[at] > 0 for value in values)
+            for at, atom in enumerate(self.ring.names, first)
+        )
+
+    def branches(self) -> int:
+        """About how many images one arrangement has. The last replica has hardly a choice."""
+        images, others = self._maps[-1], len(self._maps) - 1
+        return int(sum(map(len, images)) ** others // len(images) ** others) + 1
+
+    @cached_property
     def growth(self) -> int:
         """The most by which the gate can lengthen one row."""
         row = sum(1 << site * self._height for site in range(self.sites))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from math import prod
 from typing import NamedTuple
 
-from flint import fmpq, fmpz, fmpz_mpoly
+from flint import fmpq, fmpz
 
 from combinatorics.counting.sums import Sum
 from replica.ensembles.doped_action import TableMap
@@ -60,8 +60,8 @@ def stepped(gate: TableMap, part: Part, d: Dimension) -> Part:
     """A part after the gate and the next Haar layer."""
     polynomial, scale = apply_gate(gate, part.polynomial, d), part.scale / gate.denominator
     shifts, poles = step_poles(gate.ring.rows, gate.sites), Counter(dict(part.poles))
-    if d.numerator.is_constant():
-        scale /= prod(d.plus(shift).leading_coefficient() for shift in shifts)
+    if d.value is not None:
+        scale /= prod(d.value + shift for shift in shifts)
     else:
         scale /= d.denominator ** len(shifts)
         poles.update(shifts)
@@ -79,14 +79,14 @@ class Strand(NamedTuple):
     folded: bool = False
     """Whether Phi is the part's mean over the permutations, and not the part itself."""
 
-    def after(self, gate: TableMap, d: Dimension, widest: int | None) -> "Strand":
-        """The strand after one more gate. `widest` is d, if that is an integer."""
+    def after(self, gate: TableMap, d: Dimension) -> "Strand":
+        """The strand after one more gate."""
         part, longest, folded = self.part, self.longest, self.folded
         if not folded and self._worth_folding(gate.ring):
             part, folded = self._fold(gate.ring, part), True
-        part, longest = stepped(gate, part, d), longest + gate.growth()
-        if widest is not None and longest > widest:
-            part, longest, folded = self._fold(gate.ring, part), widest, True
+        part, longest = stepped(gate, part, d), longest + gate.growth
+        if d.value is not None and longest > d.value:
+            part, longest, folded = self._fold(gate.ring, part), d.value, True
         elif folded:
             part = self._fold(gate.ring, part)
         return self._replace(part=part, longest=longest, folded=folded)

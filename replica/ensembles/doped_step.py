@@ -33,6 +33,11 @@ class Dimension(NamedTuple):
     numerator: fmpz_mpoly
     denominator: int
 
+    @property
+    def value(self) -> int | None:
+        """d, if it is an integer."""
+        return int(self.numerator.leading_coefficient()) if self.numerator.is_constant() else None
+
     def plus(self, shift: int) -> fmpz_mpoly:
         """d + shift, times the denominator."""
         return self.numerator + shift * self.denominator

@@ -13,11 +13,11 @@ from flint import fmpz_mpoly
 
 from replica.ensembles.doped import Doped
 from replica.ensembles.doped_action import TableMap, kraus_strings
-from replica.ensembles.doped_cost import check_cost, row_lengths
+from replica.ensembles.doped_cost import Cost, row_lengths
 from replica.ensembles.doped_evolution import Strand, added, stepped
 from replica.ensembles.doped_scalars import DopedRing, with_squares
 from replica.ensembles.doped_step import Dimension
-from replica.ensembles.doped_symmetry import Folder, equal_replicas
+from replica.ensembles.doped_symmetry import Folder, equal_replicas, group_order
 from replica.exact import groups
 from replica.exact.symbols import Size
 from replica.moments.invariant import Part, haar_parts
@@ -96,11 +96,13 @@ def _keep(evolution: _Evolution) -> None:
     _latest[:] = kept
 
 
-def _strand(ring: DopedRing, part: Part, longest: int, widest: int | None, alike: bool) -> Strand:
-    """A part at the start. Its equal replicas are used if the gate treats them `alike`."""
-    classes = tuple((r,) for r in range(ring.space.k))
-    symmetric = equal_replicas(ring, part.polynomial, part.odd) if alike else classes
-    return Strand(part, longest, symmetric, Folder(ring, part.odd, symmetric, widest))
+def _strand(ring: DopedRing, part: Part, longest: int, d: Dimension, alike: bool) -> Strand:
+    """A part at the start. Its equal replicas are used if the gate treats all replicas `alike`."""
+    if alike:
+        classes = equal_replicas(ring, part.polynomial, part.odd)
+    else:
+        classes = tuple((r,) for r in range(ring.space.k))
+    return Strand(part, longest, classes, Folder(ring, part.odd, classes, d.value))
 
 
 def _first_layer(ring: DopedRing, source: fmpz_mpoly, qubits: Size, d: Dimension) -> list[Part]:
@@ -111,10 +113,10 @@ def _first_layer(ring: DopedRing, source: fmpz_mpoly, qubits: Size, d: Dimension
     return [added(ring, parts, d) for parts in by_odd.values()]
 
 
-def _past_the_poles(parts: Sequence[Part], group: str) -> int:
+def _past_the_poles(strands: Sequence[Strand], group: str) -> int:
     """The least N beyond every pole that an integer N can meet."""
     unit = groups.dimension(group, 1)
-    shifts = (shift for part in parts for shift, _ in part.poles)
+    shifts = (shift for strand in strands for shift, _ in strand.part.poles)
     return max((-shift // unit + 1 for shift in shifts if shift % unit == 0), default=1)
 
 
@@ -128,10 +130,23 @@ def _mixed(
             by_odd[strand.part.odd].append(stepped(action, strand.part, d))
     mixed = []
     for parts in by_odd.values():
-        strand = _strand(ring, added(ring, parts, d), gate.sites, gate.sites, alike=False)
+        strand = _strand(ring, added(ring, parts, d), gate.sites, d, alike=False)
         fitting = strand.folder.fold(ring, strand.part.polynomial)
         mixed.append(strand._replace(part=strand.part._replace(polynomial=fitting)))
     return mixed
+
+
+def _after_one_gate(
+    state: _Evolution, gate: TableMap, flip: TableMap | None, d: Dimension
+) -> _Evolution:
+    """The evolution one gate on. `flip` is given only where the halves of SO(2N) mix."""
+    if flip is None:
+        plain = [strand.after(gate, d) for strand in state.plain]
+        flipped = [strand.after(gate, d) for strand in state.flipped]
+    else:
+        plain = _mixed(gate, flip, state.plain, state.flipped, d)
+        flipped = _mixed(gate, flip, state.flipped, state.plain, d)
+    return state._replace(gates=state.gates + 1, gate=gate, plain=plain, flipped=flipped)
 
 
 def doped_parts(
@@ -157,9 +172,7 @@ def doped_parts(
     """
     sources = [plain] if flipped is None else [plain, flipped]
     ring = DopedRing(space, atoms(ensemble, qubits), sources)
-    dimension = groups.dimension(space.group, qubits)
-    widest = dimension if isinstance(dimension, int) else None
-    (numerator,), denominator = ring.whole([sympy.S(dimension)])
+    (numerator,), denominator = ring.whole([sympy.S(groups.dimension(space.group, qubits))])
     d = Dimension(numerator, denominator)
     mixes = flipped is not None and qubits == ensemble.qubits
 
@@ -168,27 +181,25 @@ def doped_parts(
     state = next((x for x in _latest if x.question == question and x.gates <= ensemble.gates), None)
     gate = state.gate.on(ring) if state else TableMap(ring, ensemble, qubits, on_states)
     lengths = [row_lengths(space, source) for source in sources]
-    check_cost(gate, ensemble.gates, list(map(max, zip(*lengths, strict=True))), widest)
+    costs = [Cost(gate, own, d) for own in lengths]
+    for cost in costs:
+        cost.check_size(ensemble.gates)
+
     if state is None:
-        layers = [_first_layer(ring, source, qubits, d) for source in sources]
-        strands = [
-            [_strand(ring, part, max(longest), widest, alike=not mixes) for part in parts]
-            for parts, longest in zip(layers, lengths, strict=True)
-        ]
-        least = max(ensemble.qubits, _past_the_poles(layers[0], space.group))
-        state = _Evolution(question, 0, gate, strands[0], strands[1] if strands[1:] else [], least)
+        halves: list[list[Strand]] = [[], []]
+        for half, source, own in zip(halves, sources, lengths, strict=False):
+            parts = _first_layer(ring, source, qubits, d)
+            half += [_strand(ring, part, max(own), d, alike=not mixes) for part in parts]
+        least = max(ensemble.qubits, _past_the_poles(halves[0], space.group))
+        state = _Evolution(question, 0, gate, halves[0], halves[1], least)
+    for cost, half in zip(costs, (state.plain, state.flipped), strict=False):
+        if half and ensemble.gates:
+            cost.check_work(ensemble.gates, min(group_order(strand.classes) for strand in half))
 
     flip = TableMap(ring, ensemble, qubits, on_states, flips=True) if mixes else None
-    for done in tracked(range(state.gates + 1, ensemble.gates + 1), ensemble.gates - state.gates):
-        if flip is None:
-            first, second = (
-                [strand.after(gate, d, widest) for strand in half]
-                for half in (state.plain, state.flipped)
-            )
-        else:
-            first = _mixed(gate, flip, state.plain, state.flipped, d)
-            second = _mixed(gate, flip, state.flipped, state.plain, d)
-        state = state._replace(gates=done, gate=gate, plain=first, flipped=second)
+    remaining = ensemble.gates - state.gates
+    for _ in tracked(range(remaining), remaining):
+        state = _after_one_gate(state, gate, flip, d)
     _keep(state)
 
     def parts_of(half: list[Strand]) -> list[Part]:
