@@ -76,7 +76,7 @@ def _steps(count: int, N: int, dt: float, group: str, rng: np.random.Generator) 
 
     A step is the exponential of a Gaussian generator. Its parts do not commute, which in every
     irrep alike makes it last dt (1 + a dt / 12), where a is the decay rate of the generators
-    themselves. The variance is lowered by that factor, which leaves the time off by a part dt^2 / 40.
+    themselves. The variance is lowered by that factor. The time is then off by a part dt^2 / 40.
     """
     if group == "U":
         noise = rng.standard_normal((count, N, N, 2)) @ [1, 1j]

@@ -13,6 +13,7 @@ from combinatorics.counting import signed_count
 from combinatorics.tables.table import Table
 from replica.catalogues.shards import derive
 from replica.checks import dense
+from replica.checks.ensemble_routes import ensemble_routes
 from replica.checks.general_routes import Pairs, Route, general_routes
 from replica.checks.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
 from replica.checks.sampling import Estimate, sample_coefficient, sample_loe, sample_otoc
@@ -192,6 +193,7 @@ def comparisons(seed: int = 0) -> Iterator[Comparison]:
         _structure(),
         _observables(seed),
         general_routes(seed),
+        ensemble_routes(seed),
     ):
         for quantity, first, second, pairs in group:
             start = time.perf_counter()

@@ -6,12 +6,14 @@ Those files load only after parsing, so `--help` and `--version` do not wait for
 import importlib
 import os
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 
 from replica.cli import stopping
-from replica.cli.arguments import build_parser, with_operators_attached
+from replica.cli.arguments import build_parser
+from replica.cli.flags import with_values_attached
 from replica.cli.stopping import BAD_INPUT, Stopped
 
 FAILED_CHECK, CLOSED_PIPE = 1, 141
@@ -20,11 +22,13 @@ FAILED_CHECK, CLOSED_PIPE = 1, 141
 def _work(args: Namespace) -> int:
     with stopping.on_signals(args.max_seconds):
         from replica.cli.output import check_output
-        from replica.cli.progress import progress_bar
+        from replica.cli.progress import progress_bar, warnings_as_lines
         from symfun.common.limits import no_limits
 
         check_output(args)
-        with no_limits(args.no_limit), progress_bar():
+        with no_limits(args.no_limit), progress_bar(), warnings_as_lines():
+            for flag in getattr(args, "repeated", ()):
+                warnings.warn(f"{flag} is given twice, and only the last counts", stacklevel=1)
             status = importlib.import_module(f"replica.cli.{args.module}").run(args)
         sys.stdout.flush()
     return int(status)
@@ -73,7 +77,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     try:
         words = list(sys.argv[1:] if argv is None else argv)
-        args = build_parser().parse_args(with_operators_attached(words))
+        args = build_parser().parse_args(with_values_attached(words))
     except SystemExit:
         with suppress(OSError):
             sys.stdout.flush()

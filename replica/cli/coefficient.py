@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from combinatorics import Table, colouring_count, signed_count
-from replica.cli.inputs import parse_rows, parse_size
+from replica.cli.expressions import parse_size
+from replica.cli.inputs import parse_rows
 from replica.cli.output import emit_result
 from replica.exact.ranges import validity
 from replica.exact.symbols import L, Size

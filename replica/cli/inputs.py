@@ -1,25 +1,20 @@
-"""What users type for modes, operators and sizes. It is parsed, never evaluated."""
+"""What users type for modes and operators, or keep in files. It is parsed, never evaluated."""
 
-import ast
-import operator
 import re
-import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import sympy
 
 from combinatorics.tables.table import Table
+from replica.export.result import Result
 from replica.operators.operator import Operator
 from symfun.common.arguments import integer, shown
 from symfun.common.limits import check_limit
 
-_MAX_EXPRESSION = 100
 _MAX_REPLICAS = 1000
-_OPERATORS = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-}
+_Item = TypeVar("_Item")
 
 
 def parse_modes(flag: str, text: str) -> list[list[int]]:
@@ -53,58 +48,85 @@ def parse_replicas(words: list[str]) -> list[int]:
     return list(map(int, listed))
 
 
-def parse_operators(flag: str, text: str, k: int | None) -> list[Operator]:
+def replica_texts(flag: str, text: str) -> list[tuple[str, str]]:
+    """The parts between ';', each after the words that locate it in a message.
+
+    A name in backquotes may hold a ';' of its own.
+
+    >>> replica_texts("--probes", "Z1; `a;b` Z2;")
+    [('number 1 of --probes', 'Z1'), ('number 2 of --probes', '`a;b` Z2')]
+    """
+    text, parts, start = text.strip().removesuffix(";"), [], 0
+    for mark in re.finditer(r"`[^`]*`|;", text):
+        if mark[0] == ";":
+            parts.append(text[start : mark.start()])
+            start = mark.end()
+    if not parts:
+        return [(flag, text.strip())]
+    listed = enumerate([*parts, text[start:]], 1)
+    return [(f"number {number} of {flag}", part.strip()) for number, part in listed]
+
+
+def repeated(flag: str, noun: str, items: Sequence[_Item], k: int | None) -> list[_Item]:
+    """The operators or states of a flag, repeated up to k replicas if k is given."""
+    k = len(items) if k is None else integer("k", k, 1)
+    check_limit("k", k, _MAX_REPLICAS)
+    if k == 1 < len(items):
+        raise ValueError(f"{flag} must be one {noun} here, but lists {len(items)}")
+    if k % len(items):
+        raise ValueError(f"{flag} lists {len(items)} {noun}s, which does not divide k = {k}")
+    return list(items) * (k // len(items))
+
+
+def parse_operator(where: str, text: str, first: int | None = None) -> Operator:
+    """One operator, with `where` in front of any complaint."""
+    try:
+        return Operator.parse(text, first=first)
+    except ValueError as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def parse_operators(
+    flag: str, text: str, k: int | None, first: int | None = None
+) -> list[Operator]:
     """Operators with ';' between them. With `k`, the list is repeated to that length.
 
     >>> parse_operators("--operators", "Z1; X1 X2", 4)
     [Z1, X1 X2, Z1, X1 X2]
     """
-    operators = []
-    for number, part in enumerate(text.strip().removesuffix(";").split(";"), 1):
-        try:
-            operators.append(Operator.parse(part.strip()))
-        except ValueError as error:
-            raise type(error)(f"number {number} of {flag}: {error}") from None
-    k = len(operators) if k is None else integer("k", k, 1)
-    check_limit("k", k, _MAX_REPLICAS)
-    if k == 1 < len(operators):
-        raise ValueError(f"{flag} must be one operator here, but lists {len(operators)}")
-    if k % len(operators):
-        raise ValueError(f"{flag} lists {len(operators)} operators, which does not divide k = {k}")
-    return operators * (k // len(operators))
+    operators = [parse_operator(where, part, first) for where, part in replica_texts(flag, text)]
+    return repeated(flag, "operator", operators, k)
 
 
-def _build(node: ast.expr) -> sympy.Expr:
-    if isinstance(node, ast.Constant) and type(node.value) is int:
-        return sympy.Integer(node.value)
-    if isinstance(node, ast.Name):
-        return sympy.Symbol(node.id)
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return -_build(node.operand)
-    if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
-        return _OPERATORS[type(node.op)](_build(node.left), _build(node.right))
-    raise SyntaxError
+class RealNames:
+    """Names that stand for real numbers, so that a norm or an adjoint conjugates none of them.
 
+    `place` is where they occur, for the note that says so.
 
-def parse_size(flag: str, text: str) -> int | sympy.Expr:
-    """An integer, or integers and names joined by + - * / and brackets. 2N means 2*N.
-
-    >>> parse_size("-M", "(2N - 2) / 4"), parse_size("-M", "3")
-    (N/2 - 1/2, 3)
+    >>> reals = RealNames("state")
+    >>> [abs(x) ** 2 for x in reals.made_real([sympy.Symbol("a"), sympy.I])]
+    [a**2, 1]
     """
-    try:
-        # 1e3 and 0x10 would turn into products, which nobody means.
-        if len(text) > _MAX_EXPRESSION or re.search(r"#|\b[0-9]+(?:[eE][-+]?|[xob_])[0-9]", text):
-            raise SyntaxError
-        explicit = re.sub(r"\b([0-9]+)(?=[^\W\d]|\()", r"\1*", text.strip())
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            value = _build(ast.parse(explicit, mode="eval").body)
-    except (SyntaxError, ValueError):
-        raise ValueError(
-            f"{flag} must be an integer, or integers and names joined by + - * / as in N/2 "
-            f"(at most {_MAX_EXPRESSION} characters), got {shown(text)}"
-        ) from None
-    if value.has(sympy.zoo, sympy.nan):
-        raise ValueError(f"{flag} divides by zero: {shown(text)}")
-    return int(value) if value.is_Integer else value
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+        self._real: dict[sympy.Symbol, sympy.Symbol] = {}
+
+    def made_real(self, given: Any) -> Any:
+        """An operator, a number or nested lists of them, with a real symbol for each name but N."""
+        if isinstance(given, list):
+            return [self.made_real(x) for x in given]
+        if not isinstance(given, Operator | sympy.Expr) or not given.free_symbols:
+            return given
+        own = {x: sympy.Symbol(x.name, real=True) for x in given.free_symbols if x.name != "N"}
+        self._real |= own
+        return given.subs(own)
+
+    def restored(self, result: Result) -> Result:
+        """The result in the plain symbols again, with a note on what they stand for."""
+        if not self._real:
+            return result
+        plain = {real: name for name, real in self._real.items()}
+        values = [x._replace(value=sympy.S(x.value).xreplace(plain)) for x in result.values]
+        note = f"Names in the {self._place} stand for real numbers."
+        return replace(result, values=values, notes=[*result.notes, note])

@@ -2,8 +2,10 @@
 
 from argparse import Namespace
 
-from replica.cli.inputs import parse_modes, parse_replicas, parse_size
-from replica.cli.output import emit_result
+from replica.cli.ensembles import answer
+from replica.cli.expressions import parse_size
+from replica.cli.inputs import parse_modes, parse_replicas
+from replica.ensembles.choice import Ensemble
 from replica.export.irrep_report import MOMENT, irrep_note, irrep_values, minor_settings
 from replica.export.result import Result, Value
 from replica.moments.irreps import irrep_shares
@@ -17,14 +19,19 @@ def run(args: Namespace) -> int:
     qubits, conjugated = parse_size("-N", args.N), parse_replicas(args.conjugated)
     if args.shares and args.group == "SO":
         raise ValueError("--shares is for the groups O and U")
-    value, valid = minor_moment(
-        *tables, qubits, group=args.group, conjugated=conjugated, with_range=True
-    )
-    values, notes = [Value("value", "moment", MOMENT, value)], []
-    if args.shares:
-        report = irrep_shares(*tables, qubits, group=args.group, conjugated=conjugated)
-        values, notes = values + irrep_values(report), [irrep_note(report)]
-    settings = minor_settings(*tables, args.group, conjugated)
+    if args.shares and args.time is not None:
+        raise ValueError("--shares is for one Haar unitary, and not for --time")
+    options = {"group": args.group, "conjugated": conjugated}
     parameters = {"k": len(tables[0]), "N": qubits}
-    emit_result(args, Result("minors", parameters, values, valid, notes, settings=settings))
+    settings = minor_settings(*tables, args.group, conjugated)
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = minor_moment(*tables, qubits, **options, with_range=True, ensemble=ensemble)
+        values, notes = [Value("value", "moment", MOMENT, value)], []
+        if args.shares:
+            report = irrep_shares(*tables, qubits, **options)
+            values, notes = values + irrep_values(report), [irrep_note(report)]
+        return Result("minors", parameters, values, valid, notes, settings=settings)
+
+    answer(args, question, decimals=args.time is not None)
     return 0

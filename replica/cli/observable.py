@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy
 
-from replica.cli.inputs import parse_size
-from replica.cli.output import emit_result
+from replica.cli.ensembles import Entropy, answer
+from replica.cli.expressions import parse_qubits, parse_size
+from replica.ensembles.choice import Ensemble
 from replica.exact.ranges import as_ranged, validity
-from replica.exact.symbols import qubit_number, size
+from replica.exact.symbols import size
 from replica.export import latex
-from replica.export.names import approximation, entropy_name, mean_name, true_entropy_name
-from replica.export.problems import group_settings
+from replica.export.names import entropy_name, mean_name, true_entropy_name
 from replica.export.result import Result, Value
 from replica.observables import averages
 from replica.observables.asymptotics import expand_in_N
@@ -28,6 +28,11 @@ _ANNEALED = "The annealed LOE is the entropy of the mean purity."
 
 
 def _true_mean(args: Namespace, sizes: dict[str, Any]) -> Value:
+    if args.gates is not None or args.time is not None:
+        raise ValueError(
+            "the true mean entropy is for one Haar unitary. With --gates or --time, give a whole "
+            "--alpha from 2, without --mean, for the annealed entropy"
+        )
     if not all(isinstance(x, int) for x in sizes.values()):
         raise ValueError(
             "the mean entropy needs numbers for -M and -N. Formulas exist for the mean purity, at "
@@ -37,23 +42,18 @@ def _true_mean(args: Namespace, sizes: dict[str, Any]) -> Value:
     return Value("mean_bits", *true_entropy_name(args.alpha), bits)
 
 
-def _exact(args: Namespace, order: dict[str, Any], sizes: dict[str, Any], result: Result) -> None:
-    """Add the mean purity or correlator, and what follows from it."""
-    quantity, qubits, extras = args.command, sizes["N"], []
-    name, latex_name = mean_name(quantity, *order.values())
+def _exact(args: Namespace, ensemble: Ensemble, result: Result) -> None:
+    """Add the mean purity or correlator to `result`, and the variance and series if asked for."""
+    quantity, qubits, extras = args.command, result.parameters["N"], []
+    name, latex_name = mean_name(quantity, args.k if quantity == "otoc" else args.alpha)
+    arguments = result.parameters | {"group": args.group, "ensemble": ensemble}
     if getattr(args, "variance", False):  # it has the lower limit, so it is asked first
-        variance, valid = as_ranged(_VARIANCES[quantity](**order, **sizes, group=args.group))
+        variance, valid = as_ranged(_VARIANCES[quantity](**arguments))
         extras.append(Value("variance", "variance", r"\mathrm{Var}", variance))
         result.valid &= valid
-    mean, valid = as_ranged(_MEANS[quantity](**order, **sizes, group=args.group))
+    mean, valid = as_ranged(_MEANS[quantity](**arguments))
     result.valid &= valid
-    result.values.append(Value("value", name, latex_name, mean))
-    if mean.is_Rational and quantity != "otoc":
-        bits = averages.annealed_entropy(mean, args.alpha)
-        result.values.append(Value("entropy_bits", *entropy_name(quantity, args.alpha), bits))
-    else:
-        result.values += approximation(latex_name, mean)
-    if quantity == "otoc" and args.k % 2 and args.L and args.group == "O":
+    if quantity == "otoc" and args.k % 2 and args.L and args.group == "O" and ensemble is None:
         result.notes.append(f"The answer is 0 because k = {args.k} is odd.")
     if args.expand is not None:
         series, tail = (
@@ -63,11 +63,11 @@ def _exact(args: Namespace, order: dict[str, Any], sizes: dict[str, Any], result
         extras.append(Value("series", "series", latex_name, series, tail))
         if args.format != "latex":  # where the order term says so
             result.notes.append(f"The series leaves out inverse powers above {args.expand}.")
-    result.values += extras
+    result.values += [Value("value", name, latex_name, mean), *extras]
 
 
 def run(args: Namespace) -> int:
-    quantity, qubits = args.command, qubit_number(parse_size("-N", args.N))
+    quantity, qubits = args.command, parse_qubits(args.N)
     if args.expand is not None and not isinstance(qubits, sympy.Symbol):
         raise ValueError(f"--expand needs N to be a symbol, got -N {args.N}")
     order = {"k": args.k} if quantity == "otoc" else {"alpha": args.alpha}
@@ -78,15 +78,23 @@ def run(args: Namespace) -> int:
         sizes["Lp"] = size("Lp", parse_size("--Lp", args.Lp), 0, 2 * qubits, qubits)
     sizes["N"] = qubits
 
-    result = Result(quantity, order | sizes, [], settings=group_settings(args.group))
     has_purity = quantity != "loe" or (isinstance(args.alpha, int) and args.alpha >= 2)
     if not has_purity and args.variance:
         raise ValueError("--variance is that of the purity, and needs a whole --alpha from 2")
     true_mean = [_true_mean(args, sizes)] if not has_purity or getattr(args, "mean", False) else []
-    if has_purity:
-        _exact(args, order, sizes, result)
-    result.values += true_mean
-    result.notes += [_TRUE_MEAN, *[_ANNEALED] * has_purity] if true_mean else []
-    result.valid &= validity(**sizes)
-    emit_result(args, result)
+
+    def question(ensemble: Ensemble) -> Result:
+        result = Result(quantity, order | sizes, [])
+        if has_purity:
+            _exact(args, ensemble, result)
+        if true_mean:
+            result.values += true_mean
+            result.notes += [_TRUE_MEAN, _ANNEALED] if has_purity else [_TRUE_MEAN]
+        result.valid &= validity(**sizes)
+        return result
+
+    if has_purity and quantity != "otoc":
+        answer(args, question, Entropy(*entropy_name(quantity, args.alpha), args.alpha))
+    else:
+        answer(args, question)
     return 0

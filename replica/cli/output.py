@@ -8,8 +8,13 @@ from itertools import combinations
 
 from replica.cli.progress import hide_bar
 from replica.export import latex
+from replica.export.curve import Curve
 from replica.export.result import Result
 from replica.system.files import check_writable, whole_file
+
+
+def _same_file(first: str, second: str) -> bool:
+    return os.path.realpath(first) == os.path.realpath(second)
 
 
 def check_output(args: Namespace) -> None:
@@ -23,11 +28,15 @@ def check_output(args: Namespace) -> None:
         args.output = None
     flags = {"output": "-o", "data": "--data", "checkpoint": "--checkpoint", "file": "the input"}
     paths = {name: path for name in flags if (path := getattr(args, name, None)) is not None}
+    for kind in ("operator", "probe"):
+        for path in getattr(args, f"{kind}_files", None) or ():
+            if args.output and path != "-" and _same_file(path, args.output):
+                raise ValueError(f"-o and --{kind}-file are one file, {path}")
     for name, path in paths.items():
         if name != "file":
             check_writable(path)
     for first, second in combinations(paths, 2):
-        if os.path.realpath(paths[first]) == os.path.realpath(paths[second]):
+        if _same_file(paths[first], paths[second]):
             raise ValueError(f"{flags[first]} and {flags[second]} are one file, {paths[first]}")
 
 
@@ -58,8 +67,8 @@ def room(args: Namespace, fragment: float) -> float:
     return latex.PAGE_WIDTH if args.standalone else fragment
 
 
-def emit_result(args: Namespace, result: Result) -> None:
-    """Write a Result in the chosen format."""
+def emit_result(args: Namespace, result: Result | Curve) -> None:
+    """Write a result or a curve in the chosen format."""
     if args.format == "latex":
         emit(args, [result.latex(args.label, room(args, latex.COLUMN_WIDTH), args.equation_label)])
     else:

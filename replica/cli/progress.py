@@ -1,11 +1,13 @@
-"""The progress bar, which is drawn on a terminal once a run has lasted a second."""
+"""What standard error shows during a run: warnings, and on a terminal a bar after one second."""
 
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from replica.export.text import one_line
 from symfun.common.watch import watching
 
 _shown: list[tuple[threading.Event, threading.Thread]] = []
@@ -52,3 +54,21 @@ def progress_bar() -> Iterator[None]:
             yield
     finally:
         hide_bar()
+
+
+@contextmanager
+def warnings_as_lines() -> Iterator[None]:
+    """Print each warning from inside the `with` block once, as one line with no file name."""
+    seen = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        line = one_line(" ".join(part.strip() for part in str(message).splitlines()))
+        if line not in seen:
+            seen.add(line)
+            start = "\r\x1b[K" if _shown else ""  # it takes the place of the bar
+            print(f"{start}replica: warning: {line}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield

@@ -1,134 +1,158 @@
 """`replica average`, `correlator`, `expect` and `purity`: questions about any operators."""
 
+import warnings
 from argparse import Namespace
-from collections.abc import Callable
-from typing import Any, NamedTuple
-
-import sympy
+from typing import NamedTuple
 
 from replica.boundaries.average import average
-from replica.boundaries.region import Region, total_size
+from replica.boundaries.region import total_size
 from replica.checks.sampled_boundary import sample_average
-from replica.checks.verification import TOLERANCE
-from replica.cli.inputs import parse_operators, parse_size
-from replica.cli.output import emit_result
-from replica.cli.regions import parse_intervals, parse_regions
-from replica.exact.ranges import Ranged
-from replica.exact.symbols import qubit_number
-from replica.export import latex
-from replica.export.names import approximation, mean_name
-from replica.export.problems import group_settings, operators_setting, regions_setting
+from replica.cli.ensembles import answer
+from replica.cli.expressions import parse_qubits
+from replica.cli.inputs import RealNames, parse_operators, repeated
+from replica.cli.regions import parse_regions, subsystem
+from replica.cli.sampled import DenseCheck
+from replica.cli.states import given_states
+from replica.ensembles.choice import Ensemble
+from replica.export.names import mean_name
+from replica.export.problems import files_setting, operators_setting, regions_setting
 from replica.export.result import Result, Setting, Value
-from replica.export.text import to_text
 from replica.observables import questions
 from replica.operators.operator import Operator
 
+_MOST_TERMS_SHOWN = 20
 
-class _Answer(NamedTuple):
-    name: str
-    latex_name: str
-    result: Ranged
-    parameters: dict[str, Any]
+
+class _Given(NamedTuple):
+    """An operator for each replica, and how the result states them."""
+
+    operators: list[Operator]
     settings: list[Setting]
-    notes: tuple[str, ...] = ()
-    regions: tuple[Region, ...] = ()
 
 
-def _qubits(args: Namespace) -> Any:
-    return qubit_number(parse_size("-N", args.N))
-
-
-def _average(args: Namespace, operators: list[Operator]) -> _Answer:
-    regions = parse_regions(args.regions, len(operators))
-    result = average(operators, regions, group=args.group, with_range=True)
-    parameters = {"k": len(operators), "N": total_size(regions)}
-    return _Answer(
-        "average",
-        r"\overline{F}",
-        result,
-        parameters,
-        [regions_setting(regions)],
-        (),
-        tuple(regions),
-    )
-
-
-def _correlator(args: Namespace, operators: list[Operator]) -> _Answer:
-    probes, qubits = parse_operators("--probes", args.probes, len(operators)), _qubits(args)
-    result = questions.correlator(operators, probes, qubits, group=args.group, with_range=True)
-    name, parameters = mean_name("otoc", len(operators))[1], {"k": len(operators), "N": qubits}
-    return _Answer(
-        "correlator", name, result, parameters, [operators_setting("probes", "W", probes)]
-    )
-
-
-def _expect(args: Namespace, operators: list[Operator]) -> _Answer:
-    k, qubits = len(operators), _qubits(args)
-    result = questions.expectation_moment(
-        operators, qubits, args.state, group=args.group, with_range=True
-    )
-    name = (
-        rf"\langle O \rangle^{{{k}}}"
-        if len(set(operators)) == 1
-        else r"\prod_r \langle O_r \rangle"
-    )
-    bits = "$ $".join(args.state[at : at + 20] for at in range(0, len(args.state), 20))
-    state = [Setting("state", args.state, rf"the state $|{bits}0 \ldots 0\rangle$")] * bool(bits)
-    return _Answer("moment", rf"\overline{{{name}}}", result, {"k": k, "N": qubits}, state)
-
-
-def _purity(args: Namespace, operators: list[Operator]) -> _Answer:
-    parameters, settings = {"alpha": args.alpha, "N": _qubits(args)}, []
-    if args.intervals is None:
-        cut = parameters["M"] = parse_size("-M", args.M)
+def _given(args: Namespace, kind: str, k: int | None) -> _Given:
+    """The operators of --operator or --operator-file, or with `kind` "probe" the probes."""
+    key, letter = f"{kind}s", "O" if kind == "operator" else "W"
+    paths = getattr(args, f"{kind}_files")
+    if paths is None:
+        flag = "--operator" if kind == "operator" else "--probes"
+        operators = parse_operators(flag, getattr(args, key), k, args.first)
     else:
-        cut = parse_intervals(args.intervals)
-        text = ", ".join(f"{to_text(a)}..{to_text(b)}" for a, b in cut)
-        sets = (f"$[{latex.inline(a)}, {latex.inline(b)}]$" for a, b in cut)
-        settings.append(Setting("intervals", text, f"the qubits {', '.join(sets)}"))
-    names = sympy.Tuple(*operators[0].terms.values()).free_symbols
-    real = {name: sympy.Dummy(name.name, real=True) for name in names}
-    value, valid = questions.operator_purity(
-        args.alpha, operators[0].subs(real), cut, parameters["N"], group=args.group, with_range=True
-    )
-    back = {dummy: parameters["N"] if name.name == "N" else name for name, dummy in real.items()}
-    notes = ("Names in the operator stand for real numbers.",) * bool(names)
-    return _Answer(
-        *mean_name("loe", args.alpha), Ranged(value.subs(back), valid), parameters, settings, notes
-    )
+        read = {path: Operator.read(path, first=args.first) for path in dict.fromkeys(paths)}
+        operators = repeated(f"--{kind}-file", "operator", [read[path] for path in paths], k)
+    if args.time is not None and any(
+        x.name == args.time.strip() for op in set(operators) for x in op.free_symbols
+    ):
+        warnings.warn(
+            f"{args.time.strip()} is both the time and a coefficient, and is taken for one number; "
+            "if they differ, give one of them another name",
+            stacklevel=1,
+        )
+    long = paths and any(len(x.fixed.terms) > _MOST_TERMS_SHOWN for x in operators)
+    if long and args.format != "json":
+        return _Given(operators, [files_setting(key, letter, paths)])
+    return _Given(operators, [operators_setting(key, letter, operators)])
 
 
-_ANSWERS: dict[str, Callable[[Namespace, list[Operator]], _Answer]] = {
-    "average": _average,
-    "correlator": _correlator,
-    "expect": _expect,
-    "purity": _purity,
-}
+def _notes(args: Namespace) -> list[str]:
+    if args.first != 0:
+        return []
+    return ["The operators were numbered from 0, and are numbered from 1 here."]
+
+
+def _average(args: Namespace, given: _Given) -> int:
+    k = len(given.operators)
+    regions = parse_regions(args.regions, k)
+    check = DenseCheck(args, sample_average, given.operators, regions)
+    parameters = {"k": k, "N": total_size(regions)}
+    settings = [*given.settings, regions_setting(regions)]
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = average(
+            given.operators, regions, group=args.group, with_range=True, ensemble=ensemble
+        )
+        values = [Value("value", "average", r"\overline{F}", value)]
+        notes = _notes(args) + check.notes(value, ensemble)
+        return Result("average", parameters, values, valid, notes, settings=settings)
+
+    answer(args, question)
+    return check.status
+
+
+def _correlator(args: Namespace, given: _Given) -> int:
+    k, qubits = len(given.operators), parse_qubits(args.N)
+    probes = _given(args, "probe", k)
+    parameters, settings = {"k": k, "N": qubits}, given.settings + probes.settings
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = questions.correlator(
+            given.operators,
+            probes.operators,
+            qubits,
+            group=args.group,
+            with_range=True,
+            ensemble=ensemble,
+        )
+        values = [Value("value", "correlator", mean_name("otoc", k)[1], value)]
+        return Result("correlator", parameters, values, valid, _notes(args), settings=settings)
+
+    answer(args, question)
+    return 0
+
+
+def _expect(args: Namespace, given: _Given) -> int:
+    k, qubits, reals = len(given.operators), parse_qubits(args.N), RealNames("state")
+    state = given_states("state", args.state, 1, reals)
+    alike = len(set(given.operators)) == 1
+    name = rf"\langle O \rangle^{{{k}}}" if alike else r"\prod_r \langle O_r \rangle"
+    settings = [*given.settings, state.setting] if args.state else given.settings
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = questions.expectation_moment(
+            given.operators,
+            qubits,
+            state.states[0],
+            group=args.group,
+            with_range=True,
+            ensemble=ensemble,
+        )
+        values = [Value("value", "moment", rf"\overline{{{name}}}", value)]
+        notes = _notes(args) + state.notes
+        return Result("expect", {"k": k, "N": qubits}, values, valid, notes, settings=settings)
+
+    answer(args, question, reals=reals)
+    return 0
+
+
+def _purity(args: Namespace, given: _Given) -> int:
+    qubits, part, reals = parse_qubits(args.N), subsystem(args), RealNames("operator")
+    if args.first == 0 and args.intervals is not None:
+        warnings.warn("--first 0 is for the operator; --intervals counts from 1", stacklevel=1)
+    operator = reals.made_real(given.operators[0])
+    parameters = {"alpha": args.alpha, "N": qubits} | part.parameters
+    settings = given.settings + part.settings
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = questions.operator_purity(
+            args.alpha,
+            operator,
+            part.cut,
+            qubits,
+            group=args.group,
+            with_range=True,
+            ensemble=ensemble,
+        )
+        values = [Value("value", *mean_name("loe", args.alpha), value)]
+        return Result("purity", parameters, values, valid, _notes(args), settings=settings)
+
+    answer(args, question, reals=reals)
+    return 0
+
+
+_COMMANDS = {"average": _average, "correlator": _correlator, "expect": _expect, "purity": _purity}
 
 
 def run(args: Namespace) -> int:
-    operators = parse_operators("--operator", args.operators, args.k)
-    answer = _ANSWERS[args.command](args, operators)
-    (value, valid), notes, agrees = answer.result, list(answer.notes), True
-    if getattr(args, "sample", None) is not None:
-        estimate = sample_average(
-            operators, answer.regions, args.sample, args.seed, group=args.group
-        )
-        agrees = estimate.deviation(value) < TOLERANCE
-        notes.append(
-            f"Dense sampling gives {estimate.mean:.6g} with a standard error of "
-            f"{estimate.error:.2g}, which {'agrees' if agrees else 'DISAGREES'}."
-        )
-    values = [
-        Value("value", answer.name, answer.latex_name, value),
-        *approximation(answer.latex_name, value),
-    ]
-    settings = [
-        operators_setting("operators", "O", operators),
-        *answer.settings,
-        *group_settings(args.group),
-    ]
-    emit_result(
-        args, Result(args.command, answer.parameters, values, valid, notes, settings=settings)
-    )
-    return 0 if agrees else 1
+    if "-" in (args.operator_files or ()) and "-" in (getattr(args, "probe_files", None) or ()):
+        raise ValueError("standard input can hold the operators or the probes, but not both")
+    return _COMMANDS[args.command](args, _given(args, "operator", args.k))

@@ -1,12 +1,16 @@
 """What users type for --regions and --intervals. It is parsed, never evaluated."""
 
 import re
+from argparse import Namespace
+from typing import Any, NamedTuple
 
 import sympy
 
 from replica.boundaries.region import INSERTS, Region
-from replica.cli.inputs import parse_size
+from replica.cli.expressions import parse_size
 from replica.exact.symbols import Size
+from replica.export.problems import intervals_setting
+from replica.export.result import Setting
 from replica.operators.operator import Operator
 from symfun.common.arguments import shown
 
@@ -74,3 +78,20 @@ def parse_intervals(text: str) -> list[tuple[Size, Size]]:
             raise ValueError(f'--intervals is like "1..3, 7..N", got {shown(part.strip())}')
         intervals.append((parse_size("--intervals", ends[0]), parse_size("--intervals", ends[-1])))
     return intervals
+
+
+class Subsystem(NamedTuple):
+    """The argument M of a purity, and how the result states it."""
+
+    cut: Any
+    parameters: dict[str, Size]
+    settings: list[Setting]
+
+
+def subsystem(args: Namespace) -> Subsystem:
+    """The value of -M or of --intervals."""
+    if args.intervals is None:
+        cut = parse_size("-M", args.M)
+        return Subsystem(cut, {"M": cut}, [])
+    intervals = parse_intervals(args.intervals)
+    return Subsystem(intervals, {}, [intervals_setting(intervals)])

@@ -1,15 +1,43 @@
-"""How the operators, the regions and the group of a question are stated beside its answer."""
+"""How the operators, states, regions and ensemble of a question are stated beside its answer.
 
+The text of a setting is what the command line takes for it.
+"""
+
+import re
 from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sympy
 
 from replica.boundaries.region import Region
+from replica.exact.symbols import Size
 from replica.export import latex
 from replica.export.operator_formats import operator_terms
 from replica.export.result import Setting
-from replica.export.text import to_text
-from replica.export.typeset.boxes import sum_tex
+from replica.export.text import one_line, to_text
+from replica.export.typeset.boxes import Factor, Term, sum_tex
+from replica.export.typeset.builder import Builder
+from replica.export.typeset.escaping import escape
 from replica.export.typeset.widths import width
 from replica.operators.operator import Operator
+
+_KET_LETTERS, _INLINE_RUNS = 20, 4
+Displays = list[tuple[str, list[Term]]]
+
+
+class StateRun(NamedTuple):
+    """Copies of a block, as `State` takes them: letters, amplitudes, or a density matrix's rows."""
+
+    repeats: Size
+    block: Any
+
+
+def _typed(value: Any) -> str:
+    """A number, or nested lists of them, with i for the imaginary unit."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_typed, value))}]"
+    spelt = {"I": "i", "E": "exp(1)"}
+    return re.sub(r"Symbol\('(\w+)'\)|\b[IE]\b", lambda x: x[1] or spelt[x[0]], to_text(value))
 
 
 def group_settings(group: str) -> list[Setting]:
@@ -34,13 +62,28 @@ def operators_setting(key: str, letter: str, operators: Sequence[Operator]) -> S
     )
 
 
+def files_setting(key: str, letter: str, paths: Sequence[str]) -> Setting:
+    """Operators that are too long to print, by the files that hold them."""
+    names = ["standard input" if path == "-" else one_line(path) for path in paths]
+    subject = f"${letter}$" if len(names) == 1 else f"the ${letter}_r$ in turn"
+    phrase = f"{subject} as read from {latex.listing([escape(name) for name in names])}"
+    return Setting(key, "read from " + "; ".join(names), phrase)
+
+
+def intervals_setting(intervals: Sequence[tuple[Size, Size]]) -> Setting:
+    """A subsystem that is no single cut."""
+    text = ", ".join(f"{to_text(a)}..{to_text(b)}" for a, b in intervals)
+    sets = (f"$[{latex.inline(a)}, {latex.inline(b)}]$" for a, b in intervals)
+    return Setting("intervals", text, f"the qubits {', '.join(sets)}")
+
+
 def regions_setting(regions: Sequence[Region]) -> Setting:
     """The regions as the command line takes them, and in words."""
     texts, phrases = [], []
     for region in regions:
         cycles = "".join(f"({' '.join(map(str, cycle))})" for cycle in region.cycles)
         inserts = [f"{r}={w}" for r, w in region.inserts.items()]
-        matrix = "" if region.matrix is None else to_text(region.matrix.tolist()).replace("I", "i")
+        matrix = "" if region.matrix is None else _typed(region.matrix.tolist())
         texts.append(" ".join(filter(None, [f"{to_text(region.size)}:", cycles, *inserts, matrix])))
         phrase = f"${latex.inline(region.size)}$ {'qubit' if region.size == 1 else 'qubits'}"
         if matrix:
@@ -53,3 +96,139 @@ def regions_setting(regions: Sequence[Region]) -> Setting:
         listed = [f"$W_{{{r}}} = {shown[w]}$" for r, w in region.inserts.items()]
         phrases.append(phrase + f" with {', '.join(listed)}" * bool(listed))
     return Setting("regions", "; ".join(texts), ", then ".join(phrases))
+
+
+def _bits(index: int, length: int) -> str:
+    """The basis state at this place in a list of `length` amplitudes."""
+    return format(index, "b").zfill(length.bit_length() - 1)
+
+
+def _in_basis(block: list[Any]) -> list[Term]:
+    """Amplitudes as a sum of kets, or the rows of a matrix as a sum of |i><j|."""
+    size = len(block)
+    if isinstance(block[0], list):
+        entries = [
+            (rf"|{_bits(i, size)}\rangle\langle {_bits(j, size)}|", x)
+            for i, row in enumerate(block)
+            for j, x in enumerate(row)
+        ]
+    else:
+        entries = [(rf"|{_bits(i, size)}\rangle", x) for i, x in enumerate(block)]
+    builder, terms = Builder(), []
+    for basis, value in entries:
+        if value != 0:
+            term = builder.term(value)
+            above = [Factor(sum_tex([Term(False, term.above, term.below)]))] if term.below else None
+            terms.append(Term(term.negative, [*(above or term.above), Factor(basis)]))
+    return terms
+
+
+def _is_matrix(block: Any) -> bool:
+    return isinstance(block, list) and isinstance(block[0], list)
+
+
+def _run_text(run: StateRun, alone: bool) -> str:
+    if isinstance(run.block, str):
+        block = run.block
+    elif _is_matrix(run.block) or len(run.block) <= 2:
+        block = _typed(run.block)
+    else:
+        signed = []
+        for index, x in enumerate(run.block):
+            if x != 0:
+                negative = x.could_extract_minus_sign() and not x.is_Add
+                number = f"({_typed(x)})" if x.is_Add else _typed(-x if negative else x)
+                ket = f"|{_bits(index, len(run.block))}>"
+                signed.append(("- " if negative else "+ ") + f"{number} {ket}".removeprefix("1 "))
+        block = " ".join(signed).removeprefix("+ ")
+    # Letters with a comma between them would look like amplitudes.
+    bare = run.repeats == 1 and (alone or not isinstance(run.block, str))
+    return block if bare else f"{to_text(run.repeats)}: {block}"
+
+
+def _letter_kets(letters: str) -> list[str]:
+    """One ket, in pieces between which a line may break."""
+    braced = [f"{{{x}}}" if x in "+-" else x for x in letters]
+    pieces = ["".join(braced[at : at + _KET_LETTERS]) for at in range(0, len(braced), _KET_LETTERS)]
+    return [rf"|{piece}\rangle" for piece in pieces]
+
+
+def _state_displays(name: str, runs: Sequence[StateRun], first_block: int) -> Displays:
+    """The state as a product of blocks, and then what each block that is not letters holds."""
+    factors, blocks = [], Displays()
+    mixed = any(_is_matrix(run.block) for run in runs)
+    for repeats, block in [*runs, StateRun(1, r"0 \ldots 0")]:
+        if not isinstance(block, str):
+            number = first_block + len(blocks)
+            own = rf"\sigma_{{{number}}}" if _is_matrix(block) else rf"|\chi_{{{number}}}\rangle"
+            blocks.append((own, _in_basis(block)))
+            pieces = [own]
+        else:
+            pieces = [rf"|{block}\rangle"] if "ldots" in block else _letter_kets(block)
+        if mixed and not _is_matrix(block):
+            pieces = [
+                rf"{ket}\langle {ket[1:].removesuffix(chr(92) + 'rangle')}|" for ket in pieces
+            ]
+        if repeats != 1:
+            whole = " ".join(pieces)
+            whole = f"({whole})" if len(pieces) > 1 or (mixed and not _is_matrix(block)) else whole
+            pieces = [rf"{whole}^{{\otimes {latex.inline(repeats)}}}"]
+        factors += pieces
+    product = [Factor(factors[0]), *(Factor(rf"\otimes {x}") for x in factors[1:])]
+    return [(name if mixed else rf"|{name}\rangle", [Term(False, product)]), *blocks]
+
+
+def states_setting(key: str, letter: str, states: Sequence[Sequence[StateRun]]) -> Setting:
+    r"""One state for all replicas, or one for each. `letter` names it in LaTeX.
+
+    >>> states_setting("state", r"\psi", [[StateRun(1, "01"), StateRun(3, "+")]]).text
+    '1: 01, 3: +'
+    """
+    listed = states[:1] if all(state == states[0] for state in states) else states
+    texts = [", ".join(_run_text(run, len(state) == 1) for run in state) or "0" for state in listed]
+    if len(listed) == 1 and re.fullmatch("[-+01]+", texts[0]):
+        letters = "".join(run.block for run in listed[0])
+        pieces = [ket[1:].removesuffix(r"\rangle") for ket in _letter_kets(letters)]
+        return Setting(key, texts[0], rf"the {key} $|{'$ $'.join(pieces)}0 \ldots 0\rangle$")
+    displays = Displays()
+    for r, state in enumerate(listed, 1):
+        name = letter if len(listed) == 1 else f"{letter}_{{{r}}}"
+        displays += _state_displays(name, state, first_block=len(displays) - r + 2)
+    return Setting(key, "; ".join(texts), displays)
+
+
+def doped_settings(gates: int | None, theta: sympy.Expr | None) -> list[Setting]:
+    """Doped circuits. `gates` is None along a curve, and `theta` for a gate of the user's own."""
+    count = "$t$ gates" if gates is None else f"${gates}$ {'gate' if gates == 1 else 'gates'}"
+    gate = "$G$" if theta is None else r"$e^{i \theta c_1 c_2 c_3 c_4}$"
+    settings = [Setting("ensemble", "doped", f"{count} {gate} between Haar layers")]
+    if gates is not None:
+        settings.append(Setting("gates", str(gates), []))
+    if theta is not None:
+        angle = latex.inline(theta)
+        phrase = [] if angle == r"\theta" else rf"$\theta = {angle}$"
+        settings.append(Setting("theta", _typed(theta), phrase))
+    return settings
+
+
+def gate_setting(kraus: Sequence[Operator | list[Any]]) -> Setting:
+    """A gate, or the Kraus operators of a channel, each an Operator or the rows of a matrix."""
+    texts, displays = [], Displays()
+    for number, given in enumerate(kraus, 1):
+        name = "G" if len(kraus) == 1 else f"G_{{{number}}}"
+        if isinstance(given, Operator):
+            texts.append(given.to_text())
+            displays.append((name, operator_terms(given)))
+        else:
+            texts.append(_typed(given))
+            displays.append((name, _in_basis(given)))
+    return Setting("gate", "; ".join(texts), displays)
+
+
+def brownian_settings(time: sympy.Expr | None) -> list[Setting]:
+    """Brownian motion. `time` is None along a curve."""
+    when = "t" if time is None else latex.inline(time)
+    settings = [Setting("ensemble", "Brownian", f"Brownian motion up to the time ${when}$")]
+    if time is not None:
+        settings.append(Setting("time", _typed(time), []))
+    return settings

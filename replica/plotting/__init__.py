@@ -1,6 +1,7 @@
 """Figures: `figure_data` computes the points, and `draw`, which needs matplotlib, renders them."""
 
-from replica.plotting.data import Figure, figure_data
+from replica.plotting.curves import Figure
+from replica.plotting.data import figure_data
 from replica.plotting.drawing import IMAGE_FORMATS, draw
 
 __all__ = ["IMAGE_FORMATS", "Figure", "draw", "figure_data"]

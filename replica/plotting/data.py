@@ -1,53 +1,40 @@
-"""The paper's figures at any order, as points computed from exact values."""
+"""`figure_data`, and the figures of one Haar unitary, as points computed from exact values."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
-from itertools import product
 from typing import Any
 
 from replica.exact.groups import as_group
-from replica.export.data import csv_lines
 from replica.observables.averages import loe_entropy, ose_entropy, otoc
 from replica.observables.mean_entropy import loe_mean, loe_rate
+from replica.observables.states import state_entropy
+from replica.operators.state import State
+from replica.plotting.curves import Curve, Figure, bound, family_of, group_name
+from replica.plotting.growth import doped_figure, loe_in_time, otoc_in_time
 from symfun.common.arguments import choice, even_replicas, integer, real, sequence
 from symfun.common.limits import check_limit
 from symfun.common.watch import Progress, stage, watching
 
-FIGURES = ("loe", "page", "mean", "ose", "gap", "otoc", "decay", "map")
+_OPTIONS = {
+    "loe": ("M",),
+    "page": ("L",),
+    "mean": ("L", "group"),
+    "state-page": ("L", "group"),
+    "ose": (),
+    "gap": ("M",),
+    "otoc": ("L",),
+    "decay": (),
+    "map": (),
+    "doped": ("L", "M", "group", "gates", "theta"),
+    "otoc-time": ("L", "Lp", "group", "time"),
+    "loe-time": ("L", "M", "group", "time"),
+}
+FIGURES = tuple(_OPTIONS)
 MAX_PLOT_QUBITS = 500
 MAX_MAP_QUBITS = 64
 MAX_PLOT_ORDERS = 12
-
-
-@dataclass(frozen=True)
-class Curve:
-    """`order` is alpha or k, and None for a bound."""
-
-    name: str
-    order: float | None
-    points: Sequence[tuple[float, ...]]
-    panel: str = ""
-
-
-@dataclass(frozen=True)
-class Figure:
-    """The data of one figure, with plain-text captions."""
-
-    title: str
-    coordinates: tuple[str, ...]
-    order_name: str
-    curves: list[Curve]
-
-    def csv(self, label: str | None = None) -> Iterator[str]:
-        """The points, one to a line."""
-        rows = (
-            [f"{c.name} {c.panel}".strip(), c.order, *point]
-            for c in self.curves
-            for point in c.points
-        )
-        return csv_lines(["curve", self.order_name, *self.coordinates], rows, label)
 
 
 def _bits_below_one(value: Any) -> float:
@@ -75,22 +62,6 @@ def _rate_map(N: int, orders: list[int]) -> Figure:
     return Figure(f"N = {N}", names, "k", curves[::-1])
 
 
-def _family(
-    name: str, orders: Sequence[Any], xs: range, value: Callable[[Any, int], Any], mirrored: bool
-) -> list[Curve]:
-    """A curve for each order. A `mirrored` one is the same from both ends of `xs`."""
-    known = cache(value)
-    points: dict[Any, list[tuple[int, float]]] = {order: [] for order in orders}
-    with stage() as step:
-        # The dearest points go first, so that a request past a limit is refused at once.
-        for x in (xs[len(xs) // 2], xs[-1]) if orders else ():
-            known(max(orders), x)
-        for done, (order, x) in enumerate(product(points, xs), 1):
-            points[order].append((x, float(known(order, min(x, xs[-1] - x) if mirrored else x))))
-            step(done, len(points) * len(xs))
-    return [Curve(name, order, curve) for order, curve in points.items()]
-
-
 def _mean_curves(N: int, L: int, orders: list[float], group: str) -> list[Curve]:
     """The true mean, the annealed value where it is exact and within reach, and their limit."""
     whole = [alpha for alpha in orders if isinstance(alpha, int) and alpha > 1]
@@ -104,10 +75,33 @@ def _mean_curves(N: int, L: int, orders: list[float], group: str) -> list[Curve]
         ("limit", orders, lambda alpha, x: 2 * N * loe_rate(alpha, L / (2 * N), x / N)),
     ]
     return [
-        replace(curve, panel=f"{group}({'N' if group == 'U' else '2N'})")
+        replace(curve, panel=group_name(group))
         for name, listed, value in kinds
-        for curve in _family(name, listed, range(N + 1), value, mirrored=True)
+        for curve in family_of(name, listed, range(N + 1), value, mirrored=True)
     ]
+
+
+def _state_page(N: int, L: int, orders: list[float], group: str) -> Figure:
+    """The true mean entropies of a Gaussian state and of one string, each below its bound."""
+    cuts, particles = range(N + 1), N // 2 if group == "U" else 0
+    state, most = State((particles, "1")), min(L, 2 * N - L)
+    panels: dict[str, tuple[Callable[[Any, int], Any], Callable[[int], int]]] = {
+        "state": (
+            lambda alpha, x: state_entropy(alpha, x, N, state, group=group),
+            lambda x: min(x, N - x),
+        ),
+        "operator": (
+            lambda alpha, x: loe_mean(alpha, L, x, N, group=group),
+            lambda x: min(most, 2 * x, 2 * (N - x)),
+        ),
+    }
+    curves = []
+    for panel, (value, highest) in panels.items():
+        means = family_of("mean", orders, cuts, value, mirrored=True)
+        curves += [*(replace(x, panel=panel) for x in means), bound("bound", cuts, highest, panel)]
+    filling = f", {particles} particles in the state" if group == "U" else ""
+    title = f"{group_name(group)}, N = {N}, L = {L}{filling}"
+    return Figure(title, ("cut M", "mean entropy (bits)"), "alpha", curves)
 
 
 def figure_data(
@@ -119,69 +113,85 @@ def figure_data(
     progress: Progress | None = None,
     *,
     group: str | None = None,
+    Lp: int | None = None,
+    gates: int | None = None,
+    theta: Any = None,
+    time: float | None = None,
 ) -> Figure:
-    """The curves of a figure, one for each order (alpha, or k for the OTOC's three).
+    """The curves of a figure, one for each order (alpha, or k for the OTOC).
 
     "loe", "ose" and "gap" run over L, at the cut M (N // 2 unless given). "page" runs over M at
     the length L (N unless given), and "otoc" over Lp at L (2 unless given). "decay" follows
     L = Lp = n for n up to N, and "map" gives the decay rate at every L and Lp. "mean" is "page"
     with the true mean, the annealed value and the large-N limit, at any real orders, for O(2N)
-    beside U(N) or for one `group`. Over U(N) an odd L has no annealed curve.
+    beside U(N) or for one `group`. Over U(N) an odd L has no annealed curve. "state-page" has
+    the true mean of a Gaussian state beside that of the string; over U(N) the state is half filled.
+
+    "doped" gives the annealed LOE and OSE after up to `gates` gates (8) of the angle `theta`
+    (pi/4), for L = 1 unless given. "otoc-time" and "loe-time" follow Brownian motion up to `time`
+    (2), for L = 2 and Lp = L unless given.
 
     >>> figure_data("otoc", N=1, orders=[2], L=1).curves[0].points
     [(0, 1.0), (1, 0.0), (2, -1.0)]
     """
+    figure, N = choice("figure", figure, FIGURES), integer("N", N, 1)
+    check_limit("N, for a plot,", N, MAX_PLOT_QUBITS)
+    given = {"L": L, "M": M, "group": group, "Lp": Lp, "gates": gates, "theta": theta, "time": time}
+    for name, value in given.items():
+        if value is not None and name not in _OPTIONS[figure]:
+            users = ", ".join(other for other in FIGURES if name in _OPTIONS[other])
+            raise ValueError(f"{name} is for the figures {users}; not for {figure}")
+    checked = _orders(figure, orders)
+    cut = N // 2 if M is None else integer("M", M, 0, N)
+    length = _usual_length(figure, N) if L is None else integer("L", L, 0, 2 * N)
+    one_group = "O" if group is None else as_group(group)
     with watching(progress):
-        return _figure(choice("figure", figure, FIGURES), integer("N", N, 1), orders, L, M, group)
+        if figure == "doped":
+            return doped_figure(N, length, cut, checked, one_group, gates, theta)
+        if figure == "otoc-time":
+            probe = length if Lp is None else integer("Lp", Lp, 0, 2 * N)
+            return otoc_in_time(N, length, probe, checked, one_group, time)
+        if figure == "loe-time":
+            return loe_in_time(N, length, cut, checked, one_group, time)
+        if figure == "state-page":
+            return _state_page(N, length, checked, one_group)
+        if figure == "mean":
+            shown = ("O", "U") if group is None else (one_group,)
+            curves = [x for each in shown for x in _mean_curves(N, length, checked, each)]
+            return Figure(f"N = {N}, L = {length}", ("cut M", "LOE (bits)"), "alpha", curves)
+        return _annealed_figure(figure, N, checked, length, cut)
+
+
+def _usual_length(figure: str, N: int) -> int:
+    if figure in ("mean", "state-page"):
+        return N - N % 2
+    return {"doped": 1, "otoc": 2, "otoc-time": 2, "loe-time": 2}.get(figure, N)
 
 
 def _orders(figure: str, orders: Iterable[float] | None) -> list[Any]:
-    by_k = figure in ("otoc", "decay", "map")
-    usual = (4, 6, 8) if by_k else (1, 2) if figure == "mean" else (2, 3, 4)
-    listed = sequence("orders", usual if orders is None else orders, "a list of numbers")
-    if not listed:
+    by_k = figure in ("otoc", "decay", "map", "otoc-time")
+    true_mean = figure in ("mean", "state-page")
+    if orders is None:
+        return (
+            [4, 6, 8] if by_k else [1, 2] if true_mean else [2] if figure == "doped" else [2, 3, 4]
+        )
+    if not (listed := sequence("orders", orders, "a list of numbers")):
         raise ValueError("orders must hold at least one order, got none")
     check_limit("the number of orders", len(listed), MAX_PLOT_ORDERS)
-    if figure == "mean":
+    if true_mean:
         return [
             int(x) if x.is_integer() else x for x in (real("alpha", x, above=0) for x in listed)
         ]
     return [even_replicas(x) if by_k else integer("alpha", x, 2) for x in listed]
 
 
-def _figure(
-    figure: str,
-    N: int,
-    orders: Iterable[float] | None,
-    L: int | None,
-    M: int | None,
-    group: str | None,
-) -> Figure:
-    check_limit("N, for a plot,", N, MAX_PLOT_QUBITS)
-    for name, value, users in (
-        ("L", L, ("page", "mean", "otoc")),
-        ("M", M, ("loe", "gap")),
-        ("group", group, ("mean",)),
-    ):
-        if value is not None and figure not in users:
-            raise ValueError(f"{name} is for the figures {' and '.join(users)}, not for {figure}")
-    checked = _orders(figure, orders)
-    cut = N // 2 if M is None else integer("M", M, 0, N)
-    length = (
-        {"otoc": 2, "mean": N - N % 2}.get(figure, N) if L is None else integer("L", L, 0, 2 * N)
-    )
+def _annealed_figure(figure: str, N: int, checked: list[int], length: int, cut: int) -> Figure:
+    """One of the paper's figures over O(2N), at the `checked` orders."""
     lengths = range(2 * N + 1)
 
     def family(name: str, xs: range, value: Callable[[int, int], Any]) -> list[Curve]:
-        return _family(name, checked, xs, value, mirrored=name != "OTOC")
+        return family_of(name, checked, xs, value, mirrored=name != "OTOC")
 
-    def bound(name: str, xs: range, value: Callable[[int], float]) -> Curve:
-        return Curve(name, None, [(x, float(value(x))) for x in xs])
-
-    if figure == "mean":
-        shown = ("O", "U") if group is None else (as_group(group),)
-        curves = [curve for each in shown for curve in _mean_curves(N, length, checked, each)]
-        return Figure(f"N = {N}, L = {length}", ("cut M", "LOE (bits)"), "alpha", curves)
     if figure == "map":
         return _rate_map(N, sorted(set(checked)))
     if figure == "otoc":

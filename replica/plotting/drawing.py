@@ -7,11 +7,23 @@ from typing import Any
 import numpy as np
 
 from replica.export.text import one_line
-from replica.plotting.data import Figure
+from replica.plotting.curves import Figure
 from replica.system.extras import require
 from symfun.common.arguments import choice
 
 IMAGE_FORMATS = ("png", "pdf", "svg")
+_STYLES = {
+    "mean": "o",
+    "annealed": "x",
+    "limit": "-",
+    "doped": "o-",
+    "OTOC": "-",
+    "LOE": "-",
+    "Haar": ":",
+    "Gaussian": ":",
+    "bound": "--",
+    "Theorem 2": "--",
+}
 
 
 def _curves(canvas: Any, figure: Figure) -> None:
@@ -38,29 +50,38 @@ def _curves(canvas: Any, figure: Figure) -> None:
 
 
 def _panels(canvas: Any, figure: Figure) -> None:
-    """The true mean as dots, the annealed value as crosses and the limit as a line, by group."""
+    """Panels side by side, or just one. A curve's name sets its style, and its order its colour."""
     names = list(dict.fromkeys(curve.panel for curve in figure.curves))
-    orders = list(dict.fromkeys(curve.order for curve in figure.curves))
-    canvas.set_size_inches(2.4 + 3.2 * len(names), 3.8)
+    orders = list(dict.fromkeys(curve.order for curve in figure.curves if curve.order))
+    symbol = r"\alpha" if figure.order_name == "alpha" else "k"
+    canvas.set_size_inches(max(2.4 + 3.2 * len(names), 7), 3.8)
     panels = dict(
         zip(names, canvas.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True)
     )
+    legend = {}
     for curve in figure.curves:
-        panels[curve.panel].plot(
-            *np.array(curve.points).T,
-            {"mean": "o", "annealed": "x", "limit": "-"}[curve.name],
-            color=f"C{orders.index(curve.order)}",
+        xs, ys = np.array(curve.points).T
+        (line,) = panels[curve.panel].plot(
+            xs,
+            ys,
+            _STYLES[curve.name],
+            color=f"C{orders.index(curve.order)}" if curve.order else "0.4",
             markersize=6 if curve.name == "annealed" else 3,
-            linewidth=1,
+            linewidth=1.6 if curve.name in ("OTOC", "LOE") else 1,
             markevery=1 + len(curve.points) // 50,
-            label=rf"{curve.name}, $\alpha={curve.order}$",
         )
+        legend[f"{curve.name}, ${symbol}={curve.order}$" if curve.order else curve.name] = line
     for name, axes in panels.items():
         axes.set(title=name, xlabel=figure.coordinates[0])
         axes.spines[["top", "right"]].set_visible(False)
+        if all(isinstance(x, int) for x, _ in figure.curves[0].points):
+            axes.xaxis.get_major_locator().set_params(integer=True)
     first = panels[names[0]]
     first.set_ylabel(figure.coordinates[1])
-    canvas.legend(*first.get_legend_handles_labels(), loc="outside right center", frameon=False)
+    if any(curve.name == "Theorem 2" for curve in figure.curves):  # it soon leaves all else behind
+        top = max(y for curve in figure.curves if curve.order for _, y in curve.points)
+        first.set_ylim(0, 1.15 * max(top, 1))
+    canvas.legend(legend.values(), legend, loc="outside right center", frameon=False)
 
 
 def _maps(canvas: Any, figure: Figure) -> None:
@@ -81,7 +102,7 @@ def draw(figure: Figure, image_format: str = "png", label: str | None = None) ->
     """The figure as a PNG, PDF or SVG file. `label` replaces the title, and is never parsed."""
     choice("image_format", image_format, IMAGE_FORMATS)
     canvas = require("matplotlib.figure", "plot").Figure(figsize=(7, 4), layout="constrained")
-    lines = _panels if any(curve.panel for curve in figure.curves) else _curves
+    lines = _panels if any(x.panel or x.name == "Haar" for x in figure.curves) else _curves
     (_maps if len(figure.coordinates) == 3 else lines)(canvas, figure)
     canvas.suptitle(one_line(label or figure.title), parse_math=False)
     image = io.BytesIO()

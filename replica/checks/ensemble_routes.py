@@ -1,0 +1,148 @@
+"""What `replica verify` compares for states, sums along the chain, doped circuits and time."""
+
+import random
+from collections.abc import Iterator
+from itertools import product
+from math import comb
+from typing import Any
+
+import numpy as np
+import sympy
+
+from replica.boundaries.average import average
+from replica.boundaries.region import Region
+from replica.checks import dense
+from replica.checks.general_routes import Pairs, Route, random_operator, random_region
+from replica.checks.sampled_boundary import density_matrix, sample_average, sample_state_average
+from replica.checks.sampling import Estimate, haar_orthogonal
+from replica.ensembles.brownian import Brownian
+from replica.ensembles.choice import Ensemble
+from replica.ensembles.doped import Doped
+from replica.exact.groups import GROUPS
+from replica.exact.symbols import N
+from replica.observables import joinings
+from replica.observables.averages import loe_purity, otoc
+from replica.observables.questions import expectation_moment
+from replica.observables.states import state_average, state_entropy, state_purity
+from replica.operators.operator import Operator
+from replica.operators.state import State
+
+_SAMPLES = 400
+_QUBITS = 3
+_SINE, _COSINE = sympy.Rational(4, 5), sympy.Rational(3, 5)
+_THETA = sympy.acos(_COSINE) / 2
+_DAMPING = [sympy.diag(1, 1, _COSINE, 1), sympy.SparseMatrix(4, 4, {(1, 2): _SINE})]
+"""A channel that is not its own adjoint: a particle on qubit 1 may fall to qubit 2."""
+
+
+def random_state(rng: random.Random) -> State:
+    """A block of two qubits with complex amplitudes, and then a mixed qubit."""
+    amplitudes = [complex(rng.randint(1, 2), rng.randint(-2, 2)) for _ in range(4)]
+    return State((1, amplitudes), (1, [[rng.randint(2, 4), 1], [1, 1]]))
+
+
+def _against_sampling(
+    ensembles: list[tuple[str, Ensemble]], of_states: bool, rng: random.Random
+) -> Pairs:
+    """Random operators or states under random boundaries, for each group with its ensemble."""
+    exact: Any = state_average if of_states else average
+    sampled = sample_state_average if of_states else sample_average
+    for (group, ensemble), k in product(ensembles, (2, 3)):
+        replicas: list[Any] = [
+            random_state(rng) if of_states else random_operator(2, 8, rng) for _ in range(k)
+        ]
+        regions = [random_region(1, k, rng), Region(_QUBITS - 1, [range(1, k + 1)], {1: "0"})]
+        options: dict[str, Any] = {"group": group, "ensemble": ensemble}
+        estimate = sampled(replicas, regions, _SAMPLES, rng.getrandbits(32), **options)
+        yield exact(replicas, regions, **options), estimate
+
+
+def _page_curve(rng: random.Random) -> Pairs:
+    numbers = np.random.default_rng(rng.getrandbits(32))
+    for group, state in (("O", ""), ("U", "11")):
+        vector, bits = np.diag(density_matrix(state, 4)), []
+        for _ in range(_SAMPLES):
+            moved = dense.matchgate_unitary(haar_orthogonal(4, numbers, group=group)) @ vector
+            weights = np.linalg.svd(moved.reshape(4, 4), compute_uv=False) ** 2
+            bits.append(-np.sum(weights * np.log2(np.maximum(weights, 1e-300))))
+        yield state_entropy(1, 2, 4, state, group=group), Estimate.of(np.array(bits))
+
+
+def _states(rng: random.Random) -> Iterator[Route]:
+    haar: list[tuple[str, Ensemble]] = [(group, None) for group in GROUPS]
+    yield "states, all groups", "transfer", "dense matrices", _against_sampling(haar, True, rng)
+    purities = (
+        (
+            state_purity(alpha, 2, 5, "11", group=group),
+            state_average(
+                ["11"] * alpha, [Region(2, [range(1, alpha + 1)]), Region(3)], group=group
+            ),
+        )
+        for group, alpha in product(GROUPS, (2, 3))
+    )
+    yield "state purity", "Jacobi average", "transfer", purities
+    yield "Page curve", "exact", "dense Schmidt spectra", _page_curve(rng)
+    chain = Operator.parse("sum(Z1 + 2 X1 X2)")
+    sums = (
+        (expectation_moment([chain] * k).subs(N, n), expectation_moment([chain.on(n)] * k, n))
+        for k, n in ((2, 5), (2, 7), (4, 9))
+    )
+    yield "sums along the chain", "formula in N", "every term written out", sums
+
+
+def _chain_of_lengths(L: int, qubits: int, gates: int) -> sympy.Expr:
+    """The doped variance of a string of length L in the vacuum, from the walk of its length."""
+    d = 2 * qubits
+    weights = dict.fromkeys(range(-2, d + 3), sympy.S.Zero) | {L: sympy.S.One}
+    for _ in range(gates):
+        before = dict(weights)
+        for n in range(d + 1):
+            for step, ways in ((2, n * comb(d - n, 3)), (-2, comb(n, 3) * (d - n))):
+                moved = before[n] * _SINE**2 * ways / comb(d, 4)
+                weights[n] -= moved
+                weights[n + step] += moved
+    return sum(weights[2 * n] * comb(qubits, n) / comb(d, 2 * n) for n in range(qubits + 1))
+
+
+def _doped(rng: random.Random) -> Iterator[Route]:
+    circuits: list[tuple[str, Ensemble]] = [(group, Doped(2, _THETA)) for group in GROUPS]
+    circuits.append(("O", Doped(2, gate=_DAMPING)))
+    yield "doped operators", "transfer", "dense gates", _against_sampling(circuits, False, rng)
+    yield "doped states", "transfer", "dense gates", _against_sampling(circuits, True, rng)
+    variances = (
+        (
+            expectation_moment(["Z1"] * 2, qubits, ensemble=Doped(gates, _THETA)),
+            _chain_of_lengths(2, qubits, gates),
+        )
+        for qubits, gates in product((4, 7), (1, 4))
+    )
+    yield "doped, k = 2", "transfer", "walk of the length", variances
+
+
+def _brownian(rng: random.Random) -> Iterator[Route]:
+    walks: list[tuple[str, Ensemble]] = [(group, Brownian(0.3)) for group in ("SO", "U")]
+    yield "Brownian operators", "generator", "random walk", _against_sampling(walks, False, rng)
+    ensemble = Brownian(sympy.Symbol("t"))
+    strings = (
+        (
+            sympy.expand(loe_purity(2, L, 1, 3, group=group, ensemble=ensemble)),
+            sympy.expand(
+                average([word] * 4, joinings.cut_regions(2, 1, 3), group=group, ensemble=ensemble)
+            ),
+        )
+        for group, L, word in (("O", 1, "X1"), ("O", 2, "Z1"), ("U", 2, "Z1"))
+    )
+    yield "Brownian LOE", "Jacobi process", "generator", strings
+    limits = (
+        (otoc(k, L, 2, 3, ensemble=Brownian(sympy.oo)), otoc(k, L, 2, 3, group="SO"))
+        for k, L in product((4, 6), (1, 2, 3))
+    )
+    yield "OTOC at t = infinity", "Jacobi process", "Haar average", limits
+
+
+def ensemble_routes(seed: int) -> Iterator[Route]:
+    """Each comparison. Nothing is computed until its pairs are read."""
+    rng = random.Random(seed)
+    yield from _states(rng)
+    yield from _doped(rng)
+    yield from _brownian(rng)

@@ -1,0 +1,138 @@
+"""`replica state-purity`, `state-entropy`, `overlap`, `stabiliser` and `state-average`."""
+
+from argparse import Namespace
+
+import sympy
+
+from replica.boundaries.region import total_size
+from replica.checks.sampled_boundary import sample_state_average
+from replica.cli.ensembles import Entropy, answer
+from replica.cli.expressions import parse_qubits, parse_size
+from replica.cli.inputs import RealNames
+from replica.cli.regions import parse_regions, subsystem
+from replica.cli.sampled import DenseCheck
+from replica.cli.states import given_states
+from replica.ensembles.choice import Ensemble
+from replica.exact.ranges import as_ranged, validity
+from replica.export.problems import regions_setting
+from replica.export.result import Result, Value
+from replica.observables import states
+
+
+def _purity(args: Namespace, reals: RealNames) -> int:
+    alpha, qubits, part = args.alpha, parse_qubits(args.N), subsystem(args)
+    given = given_states("state", args.state, 1, reals)
+    parameters = {"alpha": alpha} | part.parameters | {"N": qubits}
+    settings = [given.setting, *part.settings]
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = states.state_purity(
+            alpha,
+            part.cut,
+            qubits,
+            given.states[0],
+            group=args.group,
+            ensemble=ensemble,
+            with_range=True,
+        )
+        name = rf"\overline{{\mathrm{{Tr}}\, \rho_A^{{{alpha}}}}}"
+        values = [Value("value", "purity", name, value)]
+        return Result(args.command, parameters, values, valid, given.notes, settings=settings)
+
+    entropy = Entropy("annealed entropy in bits", rf"\overline{{S}}_A^{{({alpha})}}", alpha)
+    answer(args, question, entropy, reals)
+    return 0
+
+
+def _entropy(args: Namespace, reals: RealNames) -> int:
+    alpha, cut, qubits = args.alpha, parse_size("-M", args.M), parse_qubits(args.N)
+    given = given_states("state", args.state, 1, reals)
+    name = f"mean {'von Neumann ' if alpha == 1 else ''}entropy in bits (not annealed)"
+    latex_name = rf"\mathrm{{E}}[S_A^{{({alpha:g})}}]"
+
+    def question(_: Ensemble) -> Result:
+        bits, valid = states.state_entropy(
+            alpha, cut, qubits, given.states[0], group=args.group, with_range=True
+        )
+        if isinstance(bits, float):
+            bits = float(f"{bits:.10g}")
+        values = [Value("mean_bits", name, latex_name, bits)]
+        parameters = {"alpha": alpha, "M": cut, "N": qubits}
+        return Result(args.command, parameters, values, valid, settings=[given.setting])
+
+    answer(args, question, reals=reals)
+    return 0
+
+
+def _overlap(args: Namespace, reals: RealNames) -> int:
+    k, qubits = args.k, parse_qubits(args.N)
+    given = given_states("state", args.state, 1, reals)
+    target = given_states("target", args.target, 1, reals)
+    settings, notes = [given.setting, target.setting], given.notes or target.notes
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = states.overlap_moment(
+            k,
+            qubits,
+            given.states[0],
+            target.states[0],
+            group=args.group,
+            ensemble=ensemble,
+            with_range=True,
+        )
+        name = rf"\overline{{|\langle \phi | U | \psi \rangle|^{{{2 * k}}}}}"
+        values = [Value("value", "moment", name, value)]
+        return Result(args.command, {"k": k, "N": qubits}, values, valid, notes, settings=settings)
+
+    answer(args, question, reals=reals)
+    return 0
+
+
+def _stabiliser(args: Namespace, reals: RealNames) -> int:
+    alpha, qubits = args.alpha, parse_qubits(args.N)
+    given = given_states("state", args.state, 1, reals)
+    parameters, settings = {"alpha": alpha, "N": qubits}, [given.setting] if args.state else []
+
+    def question(_: Ensemble) -> Result:
+        value, valid = as_ranged(
+            states.state_stabiliser_purity(alpha, qubits, group=args.group, state=given.states[0])
+        )
+        values = [Value("value", "stabiliser purity", rf"\overline{{\zeta_{{{alpha}}}}}", value)]
+        valid = sympy.And(valid, validity(0, qubits))
+        return Result(args.command, parameters, values, valid, given.notes, settings=settings)
+
+    answer(args, question, reals=reals)
+    return 0
+
+
+def _average(args: Namespace, reals: RealNames) -> int:
+    given = given_states("state", args.state, args.k, reals)
+    k = len(given.states)
+    regions = parse_regions(args.regions, k)
+    check = DenseCheck(args, sample_state_average, given.states, regions)
+    parameters = {"k": k, "N": total_size(regions)}
+    settings = [given.setting, regions_setting(regions)]
+
+    def question(ensemble: Ensemble) -> Result:
+        value, valid = states.state_average(
+            given.states, regions, group=args.group, ensemble=ensemble, with_range=True
+        )
+        values = [Value("value", "average", r"\overline{F}", value)]
+        notes = given.notes + check.notes(value, ensemble)
+        return Result(args.command, parameters, values, valid, notes, settings=settings)
+
+    answer(args, question, reals=reals)
+    return check.status
+
+
+_COMMANDS = {
+    "state-purity": _purity,
+    "state-entropy": _entropy,
+    "overlap": _overlap,
+    "stabiliser": _stabiliser,
+    "state-average": _average,
+}
+
+
+def run(args: Namespace) -> int:
+    return _COMMANDS[args.command](args, RealNames("state"))

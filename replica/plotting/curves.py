@@ -1,0 +1,65 @@
+"""What a figure holds: named curves of points, in panels."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from typing import Any
+
+from replica.export.data import csv_lines
+from symfun.common.watch import stage
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`order` is alpha or k, and None for a bound."""
+
+    name: str
+    order: float | None
+    points: Sequence[tuple[float, ...]]
+    panel: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """The data of one figure, with plain-text captions."""
+
+    title: str
+    coordinates: tuple[str, ...]
+    order_name: str
+    curves: list[Curve]
+
+    def csv(self, label: str | None = None) -> Iterator[str]:
+        """The points, one to a line."""
+        rows = (
+            [f"{c.name} {c.panel}".strip(), c.order, *point]
+            for c in self.curves
+            for point in c.points
+        )
+        return csv_lines(["curve", self.order_name, *self.coordinates], rows, label)
+
+
+def family_of(
+    name: str, orders: Sequence[Any], xs: range, value: Callable[[Any, int], Any], mirrored: bool
+) -> list[Curve]:
+    """A curve for each order. A `mirrored` one is the same from both ends of `xs`."""
+    known = cache(value)
+    points: dict[Any, list[tuple[int, float]]] = {order: [] for order in orders}
+    with stage() as step:
+        # The dearest points go first, so that a request past a limit is refused at once.
+        for x in (xs[len(xs) // 2], xs[-1]) if orders else ():
+            known(max(orders), x)
+        for done, (order, x) in enumerate(product(points, xs), 1):
+            points[order].append((x, float(known(order, min(x, xs[-1] - x) if mirrored else x))))
+            step(done, len(points) * len(xs))
+    return [Curve(name, order, curve) for order, curve in points.items()]
+
+
+def bound(name: str, xs: range, value: Callable[[int], float], panel: str = "") -> Curve:
+    """A curve that holds for every order."""
+    return Curve(name, None, [(x, float(value(x))) for x in xs], panel)
+
+
+def group_name(group: str) -> str:
+    """O(2N), SO(2N) or U(N)."""
+    return f"{group}({'N' if group == 'U' else '2N'})"

@@ -1,0 +1,89 @@
+"""Figures against the number of non-Gaussian gates, and against time."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy
+
+from replica.ensembles.brownian import Brownian
+from replica.ensembles.doped import Doped
+from replica.exact.evaluation import evaluate
+from replica.export.text import to_text
+from replica.observables.averages import loe_entropy, loe_purity, ose_entropy, otoc
+from replica.observables.bounds import doped_loe_bound
+from replica.plotting.curves import Curve, Figure, bound, group_name
+from symfun.common.arguments import integer, real
+from symfun.common.watch import tracked
+
+_USUAL_GATES, _USUAL_TIME, _STEPS = 8, 2, 200
+
+
+def doped_figure(
+    N: int, L: int, M: int, orders: list[int], group: str, gates: int | None, theta: Any
+) -> Figure:
+    """The annealed LOE and OSE, each with its value at no gate; and the bound of Theorem 2."""
+    most = _USUAL_GATES if gates is None else integer("gates", gates, 1)
+    ensemble = Doped(most) if theta is None else Doped(most, theta)
+    if ensemble.theta.free_symbols:
+        raise ValueError(f"theta must be a number for a plot, got {ensemble.theta}")
+    angle, counts, curves = float(ensemble.theta), range(most + 1), []
+    entropies: dict[str, Callable[..., Any]] = {
+        "LOE": partial(loe_entropy, L=L, M=M, N=N, group=group),
+        "OSE": partial(ose_entropy, L=L, N=N, group=group),
+    }
+    for alpha in sorted(set(orders), reverse=True):  # one past a limit is then refused at once
+        for panel, entropy in entropies.items():
+            bits = ensemble.curve(lambda x: float(entropy(alpha, ensemble=x)))  # noqa: B023
+            curves.append(Curve("doped", alpha, list(zip(counts, bits, strict=True)), panel))
+            curves.append(Curve("Gaussian", alpha, [(t, bits[0]) for t in counts], panel))
+    curves.sort(key=lambda curve: (curve.panel, curve.order))
+    curves.append(bound("Theorem 2", counts, lambda t: doped_loe_bound(L, t, angle), "LOE"))
+    title = f"{group_name(group)}, N = {N}, L = {L}, M = {M}, theta = {to_text(ensemble.theta)}"
+    return Figure(title, ("non-Gaussian gates t", "annealed entropy (bits)"), "alpha", curves)
+
+
+def _in_time(
+    name: str,
+    orders: list[int],
+    mean: Callable[..., sympy.Expr],
+    shown: Callable[[Any, int], Any],
+    last: float | None,
+) -> list[Curve]:
+    """For each order, `shown(mean, order)` along the time and for one Haar unitary."""
+    end = _USUAL_TIME if last is None else real("time", last, above=0)
+    times = [end * step / _STEPS for step in range(_STEPS + 1)]
+    ensemble, found = Brownian(sympy.Symbol("t")), {}
+    listed = sorted(set(orders), reverse=True)  # one past a limit is then refused at once
+    for order in tracked(listed, len(listed)):
+        values = shown(evaluate(mean(order, ensemble=ensemble), t=times), order).tolist()
+        haar = float(shown(evaluate(mean(order)), order))
+        found[order] = [
+            Curve(name, order, list(zip(times, values, strict=True))),
+            Curve("Haar", order, [(times[0], haar), (times[-1], haar)]),
+        ]
+    return [curve for order in dict.fromkeys(orders) for curve in found[order]]
+
+
+def _title(group: str, **sizes: int) -> str:
+    moved = group_name("U" if group == "U" else "SO")
+    return ", ".join([f"Brownian motion on {moved}", *(f"{x} = {n}" for x, n in sizes.items())])
+
+
+def otoc_in_time(
+    N: int, L: int, Lp: int, orders: list[int], group: str, last: float | None
+) -> Figure:
+    """The mean OTOC up to the time `last`, and its Haar value."""
+    mean = partial(otoc, L=L, Lp=Lp, N=N, group=group)
+    curves = _in_time("OTOC", orders, mean, lambda value, _: value, last)
+    return Figure(_title(group, N=N, L=L, Lp=Lp), ("time t", "mean OTOC"), "k", curves)
+
+
+def loe_in_time(
+    N: int, L: int, M: int, orders: list[int], group: str, last: float | None
+) -> Figure:
+    """The annealed LOE up to the time `last`, and its Haar value."""
+    mean = partial(loe_purity, L=L, M=M, N=N, group=group)
+    curves = _in_time("LOE", orders, mean, lambda x, alpha: np.log2(1 / x) / (alpha - 1), last)
+    return Figure(_title(group, N=N, L=L, M=M), ("time t", "annealed LOE (bits)"), "alpha", curves)
