@@ -23,10 +23,10 @@ _OTHER_FILES = {
 }
 
 
-def _text(data: bytes) -> str:
+def _text(data: bytes, assume_latin: bool) -> str:
     for magic, kind in _OTHER_FILES.items():
         if data.startswith(magic):
-            raise ValueError(f"the file is {kind}; save the table as CSV or .npy")
+            raise ValueError(f"the file is {kind}; save it as CSV or other plain text")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 4 * data.count(0) > len(data):
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
@@ -35,13 +35,19 @@ def _text(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise ValueError(f"the file is not valid {encoding} at byte {error.start}") from None
+        if not assume_latin:  # the no-break space is the same in every Windows code page
+            return data.replace(b"\xa0", b" ").decode("ascii", errors="replace")
         # Entries are ASCII in every code page, so which one it is can only affect labels.
         return data.decode("latin-1").replace("\x85", ".")
 
 
-def decode(data: bytes | str) -> str:
-    """The text, with no byte-order mark and with "\\n" for every kind of line end."""
-    text = _text(data) if isinstance(data, bytes) else data
+def decode(data: bytes | str, *, assume_latin: bool = True) -> str:
+    """The text, with no byte-order mark and with "\\n" for every kind of line end.
+
+    A file in some code page is read as Latin-1. Without `assume_latin`, each of its characters
+    beyond ASCII becomes U+FFFD instead.
+    """
+    text = _text(data, assume_latin) if isinstance(data, bytes) else data
     text = "\n".join(text.replace("\ufeff", "").rstrip("\x1a").splitlines())
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

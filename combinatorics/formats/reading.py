@@ -6,7 +6,8 @@ turns those into a table. Nothing is evaluated or unpickled.
 
 import os
 import sys
-from typing import IO
+from collections.abc import Callable
+from typing import IO, TypeVar
 
 from combinatorics.formats.decoding import NPY_MAGIC, decode, read_npy
 from combinatorics.formats.delimited import delimited_rows
@@ -17,6 +18,9 @@ from symfun.common.arguments import shown
 from symfun.common.limits import limits_lifted, refuse
 
 MAX_BYTES = 4_000_000
+Readable = str | os.PathLike[str] | IO[bytes] | IO[str]
+"""A path, an open stream, or "-" for standard input."""
+_Read = TypeVar("_Read")
 
 
 def parse_table(data: bytes | str) -> Table:
@@ -31,25 +35,32 @@ def parse_table(data: bytes | str) -> Table:
     return grid_table(latex_rows(text) or list_rows(text) or delimited_rows(text))
 
 
-def _contents(stream: IO[bytes] | IO[str]) -> bytes | str:
-    data = stream.read(-1 if limits_lifted() else MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        refuse(f"the file is larger than the limit of {MAX_BYTES} bytes")
+def _contents(stream: IO[bytes] | IO[str], limit: int) -> bytes | str:
+    data = stream.read(-1 if limits_lifted() else limit + 1)
+    if len(data) > limit:
+        refuse(f"the file is larger than the limit of {limit} bytes")
     return data
 
 
-def read_table(source: str | os.PathLike[str] | IO[bytes] | IO[str]) -> Table:
-    """See `Table.read`."""
+def read_with(
+    parse: Callable[[bytes | str], _Read], source: Readable, argument: str, limit: int
+) -> _Read:
+    """What `parse` makes of a file of up to `limit` bytes. Its errors get the file's name."""
     if source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(source, str | os.PathLike):
         with open(source, "rb") as stream:
-            name, data = os.fspath(source), _contents(stream)
+            name, data = os.fspath(source), _contents(stream, limit)
     elif hasattr(source, "read"):
-        name, data = str(getattr(source, "name", "input")), _contents(source)
+        name, data = str(getattr(source, "name", "input")), _contents(source, limit)
     else:
-        raise TypeError(f'source must be a path, an open stream or "-", got {shown(source)}')
+        raise TypeError(f'{argument} must be a path, an open stream or "-", got {shown(source)}')
     try:
-        return parse_table(data)
+        return parse(data)
     except ValueError as error:
         raise type(error)(f"{name}: {error}") from None
+
+
+def read_table(source: Readable) -> Table:
+    """See `Table.read`."""
+    return read_with(parse_table, source, "source", MAX_BYTES)

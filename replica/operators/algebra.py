@@ -9,6 +9,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -61,6 +62,8 @@ def exact_scalar(value: Any) -> sympy.Expr:
         return value.xreplace({x: _decimal(printed) for x, printed in floats.items()})
     if isinstance(value, numbers.Rational):
         return sympy.Rational(int(value.numerator), int(value.denominator))
+    if not value.imag:
+        return _decimal(value.real)
     return _decimal(value.real) + sympy.I * _decimal(value.imag)
 
 
@@ -103,7 +106,12 @@ def add(*summands: Terms) -> Terms:
 
 def scaled(terms: Terms, factor: sympy.Expr) -> Terms:
     """The terms times an exact scalar."""
-    return collect((modes, factor * value) for modes, value in terms.items())
+    products: dict[sympy.Expr, sympy.Expr] = {}  # long sums often repeat a few coefficients
+    for value in terms.values():
+        tick()
+        if value not in products:
+            products[value] = _expanded(factor * value)
+    return {modes: products[x] for modes, x in terms.items() if products[x] is not sympy.S.Zero}
 
 
 def substituted(terms: Terms, *substitution: Any) -> Terms:
@@ -155,6 +163,43 @@ def ladder(qubit: int, creates: bool) -> Terms:
     """|1><0| if it `creates`, and else |0><1|, after a Z on every earlier qubit."""
     half = sympy.S.Half
     return {(2 * qubit - 1,): half, (2 * qubit,): sympy.I * (-half if creates else half)}
+
+
+def ladders(factors: Iterable[tuple[int, bool]]) -> Terms:
+    """The product of a `ladder` for each (qubit, creates), in the order given.
+
+    >>> ladders([(1, True), (1, False)])
+    {(): 1/2, (1, 2): I/2}
+    """
+    # Twice a ladder is c + i c' or c - i c', so the product is counted in Gaussian integers.
+    strings: dict[Modes, tuple[int, int]] = {(): (1, 0)}
+    count = 0
+    for qubit, creates in factors:
+        check_limit("the number of terms in a product", 2 * len(strings), MAX_PRODUCT_TERMS)
+        longer: dict[Modes, tuple[int, int]] = {}
+        for modes, (x, y) in strings.items():
+            tick()
+            turned = (y, -x) if creates else (-y, x)
+            for mode, (real, imaginary) in ((2 * qubit - 1, (x, y)), (2 * qubit, turned)):
+                string, sign = _times_mode(modes, mode)
+                old = longer.get(string, (0, 0))
+                longer[string] = (old[0] + sign * real, old[1] + sign * imaginary)
+        strings, count = {modes: x for modes, x in longer.items() if x != (0, 0)}, count + 1
+    in_order = sorted(strings, key=lambda modes: (len(modes), modes))
+    return {modes: _gaussian(*strings[modes], 2**count) for modes in in_order}
+
+
+def _times_mode(modes: Modes, mode: int) -> tuple[Modes, int]:
+    """A string times one more Majorana, as a string and a sign."""
+    at = bisect_left(modes, mode)
+    if modes[at : at + 1] == (mode,):
+        return modes[:at] + modes[at + 1 :], (-1) ** (len(modes) - at - 1)
+    return (*modes[:at], mode, *modes[at:]), (-1) ** (len(modes) - at)
+
+
+@lru_cache(maxsize=256)
+def _gaussian(real: int, imaginary: int, denominator: int) -> sympy.Expr:
+    return sympy.Rational(real, denominator) + sympy.I * sympy.Rational(imaginary, denominator)
 
 
 def from_letters(letters: Mapping[int, str]) -> Terms:

@@ -5,19 +5,23 @@ Majoranas, and PennyLane's default map, are the same as ours.
 """
 
 import numbers
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
 from typing import Any
 
+import numpy as np
 import sympy
 
 from replica.operators import algebra
 from replica.operators.algebra import Terms
-from symfun.common.arguments import integer, sequence, shown, unbounded
+from symfun.common.arguments import integer, sequence, shown
 
 _Place = Callable[[Any], int]
 _Found = Iterator[tuple[Any, Terms]]
 """Each coefficient, with the operator that it multiplies."""
+_PROJECTORS = {
+    "+": ("X", 1), "-": ("X", -1), "r": ("Y", 1), "l": ("Y", -1), "0": ("Z", 1), "1": ("Z", -1),
+}  # fmt: skip
 
 
 def _is(value: Any, *names: str) -> bool:
@@ -29,15 +33,51 @@ def _word(letters: Iterable[tuple[Any, Any]], place: _Place) -> Terms:
 
 
 def _ladders(factors: Iterable[tuple[Any, bool]], place: _Place) -> Terms:
-    ladders = (algebra.ladder(place(qubit), creates) for qubit, creates in factors)
-    return reduce(algebra.multiply, ladders, algebra.scalar(1))
+    return algebra.ladders((place(qubit), bool(creates)) for qubit, creates in factors)
+
+
+def _narrowed(number: Any) -> Any:
+    """The float32 that a library has widened to this float, or else the float as it is.
+
+    A widened float32 has a long decimal, and 24 irregular bits followed by zeros. Fractions such
+    as 2^-30 and 1 - 2^-20 fit in a float32 too, but their bits are regular.
+
+    >>> print(_narrowed(0.10000000149011612), _narrowed(2.0**-30))
+    0.1 9.313225746154785e-10
+    """
+    if not isinstance(number, float) or not 1e-37 < abs(number) < 1e38:
+        return number
+    single, bits = np.float32(number), abs(number.as_integer_ratio()[0])
+    digits = np.format_float_scientific(abs(number)).partition("e")[0].replace(".", "")
+    irregular = (bits ^ (bits >> 1)).bit_count() > 5
+    return single if float(single) == number and len(digits) > 12 and irregular else number
+
+
+def _coefficient(value: Any) -> sympy.Expr:
+    """A library's coefficient, exactly. It may be a tensor with no axes."""
+    if getattr(value, "shape", None) == () and not isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float | complex):
+        real, imaginary = (algebra.exact_scalar(_narrowed(x)) for x in (value.real, value.imag))
+        return real + sympy.I * imaginary
+    return algebra.exact_scalar(value)
+
+
+def _tensors(tensors: dict[tuple[int, ...], Any], place: _Place) -> _Found:
+    """OpenFermion's tensors. The key (1, 0) means that entry p, q multiplies a_p^ a_q."""
+    for actions, given in tensors.items():
+        tensor = np.asarray(given)
+        for modes in np.argwhere(tensor).tolist():
+            yield tensor[tuple(modes)], _ladders(zip(modes, actions, strict=True), place)
 
 
 def _openfermion(other: Any, place: _Place) -> _Found | None:
-    if _is(other, "QubitOperator"):
+    if _is(other, "QubitOperator", "IsingOperator"):
         return ((x, _word(term, place)) for term, x in other.terms.items())
     if _is(other, "FermionOperator"):
         return ((x, _ladders(term, place)) for term, x in other.terms.items())
+    if _is(other, "PolynomialTensor") and not _is(other, "InteractionRDM", "DOCIHamiltonian"):
+        return _tensors(other.n_body_tensors, place)
     if _is(other, "MajoranaOperator"):
         return (
             (x, algebra.ordered(2 * place(mode // 2) - 1 + mode % 2 for mode in term))
@@ -46,7 +86,22 @@ def _openfermion(other: Any, place: _Place) -> _Found | None:
     return None
 
 
+def _with_projectors(labels: str, qubits: Iterable[int], place: _Place) -> Terms:
+    """A word of Qiskit's `SparseObservable`, whose letters may project on a Pauli's eigenstate."""
+    pairs = list(zip(qubits, labels, strict=True))
+    terms = _word(((qubit, x) for qubit, x in pairs if x not in _PROJECTORS), place)
+    for qubit, label in pairs:
+        if label in _PROJECTORS:
+            letter, sign = _PROJECTORS[label]
+            pauli = algebra.scaled(_word([(qubit, letter)], place), sympy.Rational(sign, 2))
+            terms = algebra.multiply(terms, algebra.add(algebra.scalar(sympy.S.Half), pauli))
+    return terms
+
+
 def _qiskit(other: Any, place: _Place) -> _Found | None:
+    if _is(other, "SparseObservable"):
+        listed = other.to_sparse_list()
+        return ((x, _with_projectors(labels, qubits, place)) for labels, qubits, x in listed)
     if not _is(other, "Pauli", "SparsePauliOp"):
         return None
 
@@ -55,7 +110,7 @@ def _qiskit(other: Any, place: _Place) -> _Found | None:
             value = value.sympify()
         # The label's last letter is qubit 0, and `phase` is the power of -i in front of it.
         letters = enumerate(reversed(pauli.to_label().lstrip("-i")))
-        return algebra.exact_scalar(value) * (-sympy.I) ** int(pauli.phase), _word(letters, place)
+        return _coefficient(value) * (-sympy.I) ** int(pauli.phase), _word(letters, place)
 
     return iter([term(other, 1)]) if _is(other, "Pauli") else map(term, other.paulis, other.coeffs)
 
@@ -65,7 +120,7 @@ def _pennylane(other: Any, place: _Place) -> _Found | None:
         words = [(other, 1)] if _is(other, "FermiWord") else other.items()
         return (
             (
-                unbounded(x),
+                x,
                 _ladders(((j, sign == "+") for (_, j), sign in sorted(word.items())), place),
             )
             for word, x in words
@@ -73,10 +128,12 @@ def _pennylane(other: Any, place: _Place) -> _Found | None:
     sentence = getattr(other, "pauli_rep", None)
     if sentence is None:
         return None
-    return ((unbounded(x), _word(word.items(), place)) for word, x in sentence.items())
+    return ((x, _word(word.items(), place)) for word, x in sentence.items())
 
 
 def _cirq(other: Any, place: _Place) -> _Found | None:
+    if _is(other, "IdentityGate") or _is(getattr(other, "gate", None), "IdentityGate"):
+        return iter([(1, _word([], place))])
     if _is(other, "BaseDensePauliString"):
         letters = enumerate("IXYZ"[code] for code in other.pauli_mask)
         return iter([(other.coefficient, _word(letters, place))])
@@ -132,14 +189,14 @@ def foreign_terms(other: Any, qubits: Sequence[Any] | None) -> Terms:
     for kind in type(other).__mro__:
         reader = LIBRARIES.get(kind.__module__.partition(".")[0])
         if reader and (found := reader(other, place)) is not None:
-            return algebra.collect(
-                (modes, algebra.exact_scalar(factor) * value)
-                for factor, terms in found
-                for modes, value in terms.items()
-            )
+            return algebra.add(*(algebra.scaled(terms, _coefficient(x)) for x, terms in found))
+    kind = type(other)
+    name = f"{kind.__module__.partition('.')[0]}.{kind.__qualname__}".removeprefix("builtins.")
+    hint = "; Operator.read takes a file" if isinstance(other, os.PathLike) else ""
     raise TypeError(
         "an operator must be an Operator, text such as 'Z1 + 1/2 X1 X2', or a sum of Pauli or "
-        f"fermion strings from OpenFermion, Qiskit, PennyLane, Cirq or Stim; got {shown(other)}"
+        "fermion strings from OpenFermion, Qiskit, PennyLane, Cirq or Stim; got "
+        f"{shown(other)}, of the type {name}{hint}"
     )
 
 

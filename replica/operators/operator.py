@@ -9,12 +9,14 @@ from typing import Any
 
 import sympy
 
+from combinatorics.formats.reading import Readable
 from replica.operators import algebra, chain, libraries
 from replica.operators.algebra import Terms
 from replica.operators.chain import Shift, Sums
 from replica.operators.doubts import doubt
 from replica.operators.parsing import parse_text, parse_word
 from replica.operators.pending import PendingSum
+from replica.operators.reading import read_operator
 from symfun.common.arguments import choice, integer, sequence, shown
 from symfun.common.hooks import Hook
 from symfun.common.watch import tick
@@ -112,13 +114,23 @@ class Operator:
         return cls._of(algebra.ladder(integer("j", j, 1), creates=False))
 
     @classmethod
-    def parse(cls, text: str) -> Operator:
+    def parse(cls, text: str, *, first: int | None = None) -> Operator:
         """A sum such as "Z1 + 1/2 X1 X2". The text is parsed and never evaluated.
 
         c3 is a Majorana, a2 annihilates and a2^ creates. A name such as J becomes the plain
-        `Symbol("J")`, and i is the imaginary unit.
+        `Symbol("J")`, and i is the imaginary unit. sum(Z1 Z2) runs along the whole chain. `first`
+        is the number of the leftmost qubit, 0 or 1; it is 1 unless the text is in a library's
+        form that counts from 0.
         """
-        return cls._of(*parse_text(text))
+        return cls._of(*parse_text(text, first))
+
+    @classmethod
+    def read(cls, path: Readable, *, first: int | None = None) -> Operator:
+        """The operator in a file, which has one term a line or a library's printed form.
+
+        `path` may also be an open stream, or "-" for standard input. `first` is as for `parse`.
+        """
+        return cls._of(*read_operator(path, first))
 
     @classmethod
     def convert(cls, other: Any, qubits: Sequence[Any] | None = None) -> Operator:

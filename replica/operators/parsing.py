@@ -1,239 +1,447 @@
 """Operators from text, by recursive descent. Nothing is evaluated, and nothing is guessed.
 
-sum     = [+ -] product {(+ | -) product}
+sum     = product {(+ | - | end of line) product | (+ | -) h.c.}
 product = factor {[* /] factor}
-factor  = atom [dagger] [(^ | **) whole number]
-atom    = number | name | site | Pauli word | function(sum) | (sum)
+factor  = {+ | -} atom [dagger] [(^ | **) exponent]
+atom    = number | name | sites | Pauli word | function(sum) | sum(sum) | (sum)
+
+`tokens` and `lines` prepare the text, and `parts` does the arithmetic.
 """
 
+import ast
 import re
-from fractions import Fraction
+import unicodedata
+import warnings
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy
 
-from replica.operators import algebra, chain
+from replica.operators import algebra, lines, lookalikes, parts, scalars, sites
 from replica.operators.algebra import Terms
+from replica.operators.chain import Sums
+from replica.operators.lookalikes import REFUSE, SYMBOLIC_INDEX, WARN, Lookalike
+from replica.operators.parts import Part
+from replica.operators.source import Source
 from replica.operators.tokens import Token, error_at, tokens
-from symfun.common.arguments import shown
+from symfun.common.arguments import integer, shown
+from symfun.common.watch import tick
 
-_FUNCTIONS = {"cos": sympy.cos, "sin": sympy.sin, "exp": sympy.exp, "sqrt": sympy.sqrt}
-_CONSTANTS = {"i": sympy.I, "pi": sympy.pi, "\N{GREEK SMALL LETTER PI}": sympy.pi}
-_DEEPEST, _HIGHEST_POWER, _LONGEST_NUMBER = 40, 64, 400
+_DEEPEST = 40
+_CLOSING = {"(": ")", "{": "}", "[": "]"}
+_ENDS_A_PRODUCT = ("+", "-", *_CLOSING.values())
+_WHOLE_POWER = f"a power must be a whole number, up to {scalars.HIGHEST_POWER}"
 
 
-class _Part(NamedTuple):
-    """`kinds` is what it was written with: "pauli" or "fermion" sites, or a "word" such as XZ."""
+class _Suspect(NamedTuple):
+    """A name that looks like an operator, and has not yet been seen to multiply one."""
 
-    terms: Terms
-    kinds: frozenset[str] = frozenset()
-
-    @property
-    def number(self) -> sympy.Expr:
-        return self.terms.get((), sympy.S.Zero)
+    token: Token
+    name: str
+    looks: Lookalike
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text, self.tokens, self.at, self.depth = text, list(tokens(text)), 0, 0
-        self.raised = 1
+    def __init__(self, source: Source, first: int | None) -> None:
+        self.source, self.first, self.depth = source, first, 0
+        self.raised = 1  # the product of the nested powers inside the present factor
+        self.suspects: list[_Suspect] = []
+        self.couplings: set[str] = set()  # the suspects that turned out to be coefficients
 
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.at]
+    def whole(self) -> Part:
+        part, left = self.sum(), self.source.next
+        if left.text in _CLOSING.values():
+            raise self.source.fail(left, "this bracket was never opened")
+        if left.kind != "end":
+            raise self.source.unexpected(left)
+        return part
 
-    def take(self, *signs: str) -> str | None:
-        if self.next.kind != "sign" or self.next.text not in signs:
-            return None
-        self.at += 1
-        return self.tokens[self.at - 1].text
+    def sum(self) -> Part:
+        source, summands = self.source, [self.product()]
+        unpaired = 0  # where the summands start that an h.c. would stand for
+        while source.next.kind == "newline" or source.next.text in ("+", "-"):
+            if source.next.kind == "newline":
+                source.advance()
+                unpaired = unpaired if self.at_conjugate() else len(summands)
+            if self.at_conjugate():
+                summands.append(self.conjugate(summands[unpaired:]))
+                unpaired = len(summands)
+            else:
+                summands.append(self.product())
+        return parts.total(summands)
 
-    def fail(self, token: Token, problem: str) -> ValueError:
-        return error_at(self.text, token.start, problem)
+    def at_conjugate(self) -> bool:
+        ahead = self.source.tokens[self.source.at : self.source.at + 2]
+        return ahead[0].text in ("+", "-") and ahead[1].kind == "conjugate"
 
-    def sum(self) -> _Part:
-        parts = [self.product()]
-        while self.next.text in ("+", "-"):
-            parts.append(self.product())
-        kinds = frozenset[str]().union(*(part.kinds for part in parts))
-        return _Part(algebra.add(*(part.terms for part in parts)), kinds)
+    def conjugate(self, summands: list[Part]) -> Part:
+        """Take + h.c. or - h.c., and give the adjoint of these summands with that sign."""
+        sign, token = self.source.advance(), self.source.advance()
+        if not summands:
+            raise self.source.fail(token, "h.c. needs terms in front of it")
+        if len(summands) > 1 and any(map(parts.is_hermitian, summands)):
+            raise self.source.fail(
+                token,
+                "h.c. could leave out or double the Hermitian terms in front of it. Use brackets: "
+                "Z1 + (a1^ a2 + h.c.), or (Z1 + a1^ a2) + h.c.",
+            )
+        return parts.total(summands).mapped(algebra.dagger).scaled(sympy.Integer(f"{sign.text}1"))
 
-    def product(self) -> _Part:
-        first, left = self.next, self.signed_factor()
-        while self.next.kind != "end" and self.next.text not in ("+", "-", ")"):
-            sign, token = self.take("*", "/"), self.next
-            if not sign and token.kind == "number":
-                raise self.fail(token, "a number needs a sign before it; an index has no space")
+    def product(self) -> Part:
+        source, older = self.source, len(self.suspects)
+        left = self.signed_factor()
+        while source.next.kind not in ("end", "newline", "separator"):
+            tick()
+            if source.next.text in _ENDS_A_PRODUCT:
+                break
+            sign, token, before = source.take("*", "/"), source.next, len(self.suspects)
+            if not sign and token.kind in ("number", "fraction"):
+                raise source.fail(token, "a number needs a sign before it; an index has no space")
             right = self.signed_factor()
             if sign == "/":
-                if right.kinds or not right.number:
-                    raise self.fail(token, "only a number other than 0 can divide")
-                if token.kind == "number" and token.text[-1] in "ij":
-                    raise self.fail(token, "this i could be above or below; write i/2 or 1/(2i)")
-                right = _Part(algebra.scalar(1 / right.number))
-            kinds = left.kinds | right.kinds
-            if left.kinds and right.kinds and "word" in kinds:
-                raise self.fail(
-                    token,
-                    "a word without indices, such as XZ or I, cannot multiply another operator. "
-                    "Write X1 Z2, and i for the imaginary unit",
-                )
-            if left.kinds and right.kinds and len(kinds) > 1:
-                raise self.fail(
-                    token,
-                    "c1, gamma1 and a1 are fermion operators, and cannot multiply Paulis. "
-                    "Give a coefficient another name, such as J1",
-                )
-            left = _Part(algebra.multiply(left.terms, right.terms), kinds)
-        names = (x.name for x in left.number.free_symbols) if not left.kinds else ()
-        if not self.depth and any(re.fullmatch("g_?[0-9]+", name) for name in names):
-            raise self.fail(first, "g1 is a name, so this term has no operator; a Majorana is c1")
+                right = self.reciprocal(right, token)
+            if problem := parts.clash(left.kinds, right.kinds):
+                raise source.fail(token, problem)
+            self.judge(before, left.kinds, behind=True)
+            self.judge(older, right.kinds, until=before)
+            left = parts.times(left, right)
         return left
 
-    def signed_factor(self) -> _Part:
-        negative = False
-        while sign := self.take("+", "-"):
-            negative ^= sign == "-"
-        terms, kinds = self.factor()
-        return _Part({modes: -x for modes, x in terms.items()} if negative else terms, kinds)
+    def judge(
+        self, start: int, kinds: frozenset[str], until: int | None = None, behind: bool = False
+    ) -> None:
+        """Settle these suspects, if what they multiply holds operators of some `kinds`."""
+        if kinds:
+            for suspect in self.suspects[start:until]:
+                self.sentence(suspect, suspect.looks.verdict(kinds, behind), "as a coefficient")
+                self.couplings.add(suspect.name)
+            del self.suspects[start:until]
 
-    def factor(self) -> _Part:
-        first, outer, self.raised = self.next, self.raised, 1
-        terms, kinds = self.atom()
-        if self.dagger(first):
-            terms = algebra.dagger(terms)
-        if self.take("^", "**"):
-            token = self.next
-            # Powers of powers multiply, and would reach any size in a few characters.
-            if not re.fullmatch(r"[0-9]{1,2}", token.text) or (
-                self.raised * int(token.text) > _HIGHEST_POWER
-            ):
-                raise self.fail(token, f"a power must be a whole number, up to {_HIGHEST_POWER}")
-            self.at, self.raised = self.at + 1, self.raised * max(int(token.text), 1)
-            terms = algebra.power(terms, int(token.text))
-        self.raised = max(self.raised, outer)
-        return _Part(terms, kinds)
+    def acquit(self, start: int) -> None:
+        """Take these suspects for names, since they stand where no operator can."""
+        self.couplings.update(suspect.name for suspect in self.suspects[start:])
+        del self.suspects[start:]
 
-    def dagger(self, atom: Token) -> bool:
-        """Take the mark of an adjoint, if one follows. On a fermion, a bare ^ is one."""
-        mark, on_fermion = self.next, atom.kind == "site" and atom.text[0] not in "IXYZxyz"
-        if mark.kind != "dagger":
-            if not on_fermion or mark.text != "^" or self.tokens[self.at + 1].kind == "number":
-                return False
-            after = self.tokens[self.at + 1]
-            if after.start == mark.stop and (after.text in ("+", "-") or after.kind == "name"):
-                raise self.fail(after, "a creation operator is a1^, with a space after the ^")
-        if on_fermion and atom.text[0] != "a":
-            raise self.fail(
-                mark, f"{atom.text} is a Majorana, and its own adjoint; a1^ creates a fermion"
+    def judge_the_rest(self) -> None:
+        """Settle the suspects in terms that have no operator."""
+        for suspect in self.suspects:
+            if suspect.name not in self.couplings:
+                self.sentence(suspect, suspect.looks.alone, "as a term with no operator")
+
+    def sentence(self, suspect: _Suspect, verdict: lookalikes.Verdict, role: str) -> None:
+        name, advice = suspect.name[:40], suspect.looks.advice
+        quoted = (
+            f"If {suspect.token.text[:40]} is a name, write Symbol({suspect.token.text[:40]!r})"
+        )
+        if verdict is REFUSE:
+            raise self.source.fail(
+                suspect.token, f"{name} would be read {role}; {advice}. {quoted}"
             )
-        self.at += 1
-        return True
+        if verdict is WARN:
+            self.source.note(suspect.token.start, f"{name} is read {role}; {advice}. {quoted}")
 
-    def bracket(self, opening: Token) -> _Part:
-        self.depth += 1
+    def reciprocal(self, divisor: Part, token: Token) -> Part:
+        if divisor.kinds or not divisor.number:
+            raise self.source.fail(token, "only a number other than 0 can divide")
+        if token.kind == "number" and token.text[-1] in "ijm":
+            raise self.source.fail(token, "this i could be above or below; write i/2 or 1/(2i)")
+        if token.kind == "number" and self.source.next.kind == "name":
+            if self.source.touching(token, "."):
+                self.source.note(token.start, "1/2J is read as J/2; write J/2 or 1/(2J)")
+        return parts.scalar(1 / divisor.number)
+
+    def signed_factor(self) -> Part:
+        negative = False
+        while sign := self.source.take("+", "-"):
+            negative ^= sign == "-"
+        part = self.factor()
+        return part.scaled(sympy.S.NegativeOne) if negative else part
+
+    def factor(self) -> Part:
+        source, outer, self.raised = self.source, self.raised, 1
+        token, part = source.next, self.atom()
+        if source.next.kind == "dagger":
+            mark = source.advance()
+            if token.kind == "name" and source.touching(mark, r"[_0-9]|[(\[][0-9]+[)\]]"):
+                raise source.fail(token, lookalikes.LADDER + "; c1 is a Majorana")
+            part = part.mapped(algebra.dagger)
+        if source.next.kind == "superscript" or source.next.text in ("^", "**"):
+            part = self.power(part, token)
+        self.raised = max(self.raised, outer)
+        return part
+
+    def exponent(self, base: Part, written: Token) -> sympy.Expr:
+        """Take the sign of a power and what follows it. `written` is the base's first token."""
+        source, mark = self.source, self.source.advance()
+        if mark.kind == "superscript":
+            digits = unicodedata.normalize("NFKC", mark.text[:9]).replace("\N{MINUS SIGN}", "-")
+            return sympy.Integer(digits)
+        token = source.next
+        if written.text.isdigit() and mark.text == "^" and mark.start == written.stop:
+            if token.start > mark.stop or token.kind in ("end", "newline"):
+                raise source.fail(
+                    written,
+                    "this could be a power or a creation operator. Write 2^1 for the power, and "
+                    "a2^ a1 for fermions, or [2^ 1] to count from 0 as OpenFermion does",
+                )
+        named = not base.kinds and not base.number.is_number
+        if named and mark.text == "^" and not source.touching(mark, r"[-+{]*[0-9.(]"):
+            if token.kind != "number":
+                raise source.fail(
+                    token,
+                    "a power of a name is J^2 or J^(n). A Pauli is Z1 or \\sigma^z_1, a spin is "
+                    f"Z1/2, S^+ is (X1 + i Y1)/2, and {lookalikes.LADDER}",
+                )
+        sign, inner, before = source.take("+", "-"), self.raised, len(self.suspects)
+        value = self.bracket(token) if source.take("{") else self.atom()
+        self.raised = inner
+        self.acquit(before)
+        if value.kinds:
+            raise source.fail(token, "a power must be a number")
+        return -value.number if sign == "-" else value.number
+
+    def power(self, base: Part, written: Token) -> Part:
+        source, token = self.source, self.source.tokens[self.source.at + 1]
+        exponent = self.exponent(base, written)
+        whole = exponent.is_Integer and exponent >= 0
+        if written.text in ("e", "E") and not whole:
+            raise source.fail(written, f"{written.text} is a name here; write exp(...)")
+        # Powers of powers multiply, and would reach any size in a few characters.
+        self.raised *= scalars.degree(exponent)
+        small = self.raised <= scalars.HIGHEST_POWER
+        if not base.kinds and (small or scalars.stays_small(base.number, exponent)):
+            with source.blaming(token):
+                return parts.scalar(scalars.power(base.number, exponent))
+        if not (whole and small):
+            raise source.fail(token, _WHOLE_POWER)
+        if "sum" in base.kinds:
+            raise source.fail(token, str(parts.clash(base.kinds, base.kinds)))
+        return parts.product(algebra.power(base.terms, int(exponent)), base.reach, base.kinds)
+
+    def listed(self, opening: Token) -> list[Part]:
+        """What stands between commas, up to the bracket that closes the one just taken."""
+        source, self.depth = self.source, self.depth + 1
+        closing = _CLOSING[source.tokens[source.at - 1].text]
         if self.depth > _DEEPEST:
-            raise self.fail(opening, f"brackets are nested more than {_DEEPEST} deep")
-        inside = self.sum()
-        if not self.take(")"):
-            raise self.fail(opening, "this bracket is never closed")
+            raise source.fail(opening, f"brackets are nested more than {_DEEPEST} deep")
+        items = [self.sum()]
+        while source.next.text == ",":
+            source.advance()
+            items.append(self.sum())
+        if not source.take(closing):
+            raise source.fail(opening, "this bracket is never closed")
         self.depth -= 1
+        return items
+
+    def bracket(self, opening: Token) -> Part:
+        inside, *others = self.listed(opening)
+        if others:
+            raise self.source.fail(
+                opening,
+                "a comma has no meaning in these brackets; write a decimal with a point, as in "
+                "0.5, and a complex number as (1 + 2i)",
+            )
         return inside
 
-    def atom(self) -> _Part:
-        token = self.next
-        if self.take("("):
+    def arguments(self, name: Token, *openings: str) -> list[sympy.Expr]:
+        """Take the scalars in the brackets behind a name."""
+        opening, before = self.source.next, len(self.suspects)
+        if not self.source.take(*openings):
+            raise self.source.fail(opening, f"{name.text} needs its argument in brackets")
+        items = self.listed(opening)
+        if any(item.kinds for item in items):
+            raise self.source.fail(name, scalars.KNOWN_FUNCTIONS)
+        self.acquit(before)
+        return [item.number for item in items]
+
+    def argument(self, name: Token, *openings: str) -> sympy.Expr:
+        value, *others = self.arguments(name, *openings)
+        if others:
+            raise self.source.fail(name, f"{name.text} takes one argument, and a decimal is 0.5")
+        return value
+
+    def atom(self) -> Part:
+        source, token = self.source, self.source.next
+        if token.kind == "site":
+            return sites.string(source, self.first)
+        if token.kind == "word":
+            return sites.word(source)
+        if source.take("("):
             return self.bracket(token)
-        if token.kind in ("sign", "dagger", "end"):
-            found = repr(token.text) if token.text else "the end"
-            raise self.fail(token, f"expected a number, a name or a Pauli such as X1, got {found}")
-        self.at += 1
-        return {"number": self.number, "site": self.site, "name": self.name}[token.kind](token)
+        if token.kind == "conjugate":
+            raise source.fail(token, "h.c. stands alone behind a sign, as in a1^ a2 + h.c.")
+        if token.kind not in ("number", "fraction", "quoted", "name"):
+            raise source.unexpected(token)
+        source.advance()
+        if token.kind == "name":
+            return self.name(token)
+        return parts.scalar(self.quoted(token) if token.kind == "quoted" else self.number(token))
 
-    def number(self, token: Token) -> _Part:
-        digits = token.text.rstrip("ij")
-        exponent = digits.lower().partition("e")[2]
-        if len(digits) > _LONGEST_NUMBER or abs(int(exponent or 0)) > _LONGEST_NUMBER:
-            raise self.fail(token, f"a number may have {_LONGEST_NUMBER} digits at most")
-        unit = 1 if digits == token.text else sympy.I
-        return _Part(algebra.scalar(sympy.Rational(Fraction(digits)) * unit))
+    def number(self, token: Token) -> sympy.Expr:
+        source = self.source
+        if source.next.kind == "name" and source.touching(token, r"[dD][-+]?[0-9]"):
+            source.note(token.start, "the D behind this number is read as a name; an exponent is E")
+        with source.blaming(token):
+            return scalars.number(token.text)
 
-    def site(self, token: Token) -> _Part:
-        letter, digits = token.text[0], re.sub(r"[^0-9]", "", token.text)
-        if self.next.kind == "name" and self.next.start == token.stop:
-            raise self.fail(self.next, "put a space or * between an operator and a name")
-        if len(digits) > 18:
-            raise self.fail(token, "this index is too large")
-        if not int(digits):
-            raise self.fail(
-                token,
-                "qubits and modes count from 1 here, so add 1 to every index that starts at 0",
+    def quoted(self, token: Token) -> sympy.Expr:
+        """Symbol('x1') or Function('f')(t), which can have any name."""
+        head, _, literal = token.text.partition("(")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error")
+                name = str(ast.literal_eval(literal[:-1]))
+        except (SyntaxError, ValueError):
+            problem = "a name in quotes is a Python string, so double each backslash"
+            raise self.source.fail(token, problem) from None
+        if head == "Function":
+            return sympy.Function(name)(*self.arguments(token, "("))
+        return self.symbol(token, name)
+
+    def symbol(self, token: Token, name: str) -> sympy.Expr:
+        """The symbol, or an entry of SymPy's `IndexedBase` if square brackets follow."""
+        if self.source.next.text != "[" or self.source.next.start != token.stop:
+            return sympy.Symbol(name)
+        indices = self.arguments(token, "[")
+        if any(x.has(sympy.I) or (x.is_number and not x.is_Integer) for x in indices):
+            raise self.source.fail(token, "an index is an integer or a name, and i is imaginary")
+        return sympy.IndexedBase(sympy.Symbol(name))[tuple(indices)]
+
+    def name(self, token: Token) -> Part:
+        source = self.source
+        if token.text == r"\frac":
+            above, below = self.argument(token, "{"), self.argument(token, "{")
+            return self.reciprocal(parts.scalar(below), token).scaled(above)
+        with source.blaming(token):
+            name = scalars.plain_name(token.text)
+        if name in ("sum", "Sum") and source.take("("):
+            return self.along_the_chain(token)
+        if name in scalars.FUNCTIONS and (
+            name in scalars.RESERVED or source.touching(token, "[({]")
+        ):
+            argument = self.argument(token, "(", "{")
+            with source.blaming(token):
+                return parts.scalar(scalars.applied(name, argument))
+        if name in scalars.CONSTANTS:
+            return parts.scalar(scalars.CONSTANTS[name])
+        return parts.scalar(self.coupling(token, name))
+
+    def coupling(self, token: Token, name: str) -> sympy.Expr:
+        """A name that is no function or constant, with its index in brackets if it has one."""
+        source = self.source
+        if name.lower() in (*scalars.FUNCTIONS, "log") and source.touching(token, r"[(\[]"):
+            raise source.fail(token, scalars.KNOWN_FUNCTIONS)
+        if index := source.touching(token, r"\( *[0-9]+(?: *, *[0-9]+)* *\)"):
+            if len(name) > 2 and not scalars.is_greek(name) and not lookalikes.lookalike(name):
+                raise source.fail(token, f"{scalars.KNOWN_FUNCTIONS}. An index is as in {name}_1")
+            source.skip_to(token.stop + len(index))
+            name = scalars.plain_name(f"{name}_{{{index[1:-1]}}}")
+        if (problem := lookalikes.refusal(name)) and token.text != r"\xi":
+            raise source.fail(token, problem)
+        at_symbol = source.touching(token, rf"\({SYMBOLIC_INDEX}\)|\[{SYMBOLIC_INDEX}\]")
+        if source.touching(token, r"\(") and not (
+            at_symbol and lookalikes.lookalike(name + at_symbol)
+        ):
+            if len(name) > 2 and not token.text.startswith("\\"):
+                raise source.fail(token, scalars.KNOWN_FUNCTIONS)
+            if (
+                source.touching(token, r"\([^\W\d]+\)")
+                and source.tokens[source.at + 1].kind == "name"
+            ):
+                source.note(token.start, f"{name}(...) is read as a product; write a * to confirm")
+        spelled = name + at_symbol
+        if digits := source.touching(token, r"\[[0-9]+\]"):
+            spelled = name + digits[1:-1]
+        value = self.symbol(token, name)
+        if source.next.kind == "dagger":
+            spelled += "\N{DAGGER}"
+        if looks := lookalikes.lookalike(spelled) or lookalikes.lookalike(name):
+            self.suspects.append(_Suspect(token, spelled, looks))
+        return value
+
+    def along_the_chain(self, token: Token) -> Part:
+        inside = self.bracket(token)
+        if "sum" in inside.kinds:
+            raise self.source.fail(token, "a sum along the chain cannot hold another")
+        if inside.products.get(parts.Span()) and inside.reach > 1:
+            self.source.note(
+                token.start,
+                "a constant in this sum is counted N times. Write it with I1 to confirm that, or "
+                "with I2 to count it once for each bond",
             )
-        if letter.upper() in "IXYZ":
-            return _Part(algebra.from_letters({int(digits): letter.upper()}), frozenset(["pauli"]))
-        index = int(digits)
-        terms = algebra.ladder(index, False) if letter == "a" else algebra.ordered([index])
-        return _Part(terms, frozenset(["fermion"]))
-
-    def name(self, token: Token) -> _Part:
-        name, opening = token.text, self.next
-        if re.fullmatch("[IXYZ]+", name):
-            return _Part(algebra.from_letters(dict(enumerate(name, 1))), frozenset(["word"]))
-        if re.search(r"[XYZ]_?[0-9]|^[XYZ]_|^[ixyzIXYZ]{2,}$|^[xyzca]_?[0-9]", name):
-            raise self.fail(
-                token,
-                f"{shown(name)} could be a name or hold Paulis. Put a space between a coefficient "
-                "and its Paulis, and write those as X1 Z2 or XZ",
-            )
-        if name.lower() == "hc":
-            raise self.fail(token, "write the adjoint out, or as (...)^dagger")
-        if name in _FUNCTIONS and not self.take("("):
-            raise self.fail(opening, f"{name} needs its argument in brackets")
-        if name in _FUNCTIONS or (opening.start == token.stop and len(name) > 2 and self.take("(")):
-            inside = self.bracket(opening)
-            if name not in _FUNCTIONS or inside.kinds:
-                raise self.fail(
-                    token,
-                    f"the functions are {', '.join(_FUNCTIONS)}, of numbers; a product needs *",
-                )
-            return _Part(algebra.scalar(_FUNCTIONS[name](inside.number)))
-        return _Part(algebra.scalar(_CONSTANTS.get(name) or sympy.Symbol(name)))
+        return parts.along_the_chain(inside)
 
 
-def parse_terms(text: str) -> Terms:
-    """See `Operator.parse`."""
+def _source(text: str) -> Source:
     if not isinstance(text, str):
         raise TypeError(f"text must be a string, got {shown(text)}")
-    parser = _Parser(text)
-    terms = parser.sum().terms
-    if parser.next.kind != "end":
-        raise parser.fail(parser.next, "this bracket was never opened")
-    return terms
+    return Source(text.replace("\r\n", "\n"))
 
 
-def parse_text(text: str) -> tuple[Terms, chain.Sums]:
-    """The terms outside sums along the chain, and those sums."""
-    pattern = re.compile(r"\bsum\(((?:[^()]|\([^()]*\))*)\)")
-    if not isinstance(text, str) or not (insides := pattern.findall(text)):
-        return parse_terms(text), {}
-    numbers = iter(range(len(insides)))
-    marked = parse_terms(pattern.sub(lambda _: f"(SUM{next(numbers)})", text))
-    marks, sums = [sympy.Symbol(f"SUM{n}") for n in range(len(insides))], []
-    fixed = algebra.substituted(marked, dict.fromkeys(marks, 0))
-    for mark, inside in zip(marks, insides, strict=True):
-        factor = marked.get((), sympy.S.Zero).diff(mark)
-        sums.append({chain.Shift(): algebra.scaled(parse_terms(inside), factor)})
-    return fixed, chain.add(*sums)
+def _parsed(source: Source, first: int | None, in_file: bool) -> Part:
+    source.tokens = lines.arranged(source, in_file)
+    sites.check_numbering(source, first)
+    parser = _Parser(source, first)
+    part = parser.whole()
+    parser.judge_the_rest()
+    return part
+
+
+def parse_text(text: str, first: int | None = None, *, in_file: bool = False) -> tuple[Terms, Sums]:
+    """The terms outside sums along the chain, and those sums. See `Operator.parse` and `read`."""
+    source = _source(text)
+    start = None if first is None else integer("first", first, 0, 1)
+    part = _parsed(source, start, in_file)
+    source.warn()
+    return part.terms, part.sums
+
+
+def parse_scalar(text: str) -> sympy.Expr:
+    """A coefficient alone, such as an entry of a matrix. Here a name like n1 raises no doubt.
+
+    >>> parse_scalar("n1/2 + 10^-2")
+    n1/2 + 1/100
+    """
+    source = _source(text)
+    source.tokens = [token for token in tokens(source.text) if token.kind != "newline"]
+    if operator := next((token for token in source.tokens if token.is_operator), None):
+        problem = f"{shown(operator.text)} is an operator and no number; the imaginary unit is i"
+        raise source.fail(operator, problem)
+    part = _Parser(source, None).whole()
+    if part.kinds:
+        raise source.fail(source.tokens[0], "a sum along the chain is an operator and no number")
+    source.warn()
+    return part.number
+
+
+@lru_cache(maxsize=4096)
+def reads_as(name: str, value: sympy.Expr, beside: str) -> bool:
+    """Whether a name in front of this site, or of "", is read as `value` beyond any doubt.
+
+    >>> n1 = sympy.Symbol("n1")
+    >>> reads_as("n1", n1, "X1"), reads_as("n1", n1, "")
+    (True, False)
+    """
+    source = Source(f"{name} {beside}")
+    try:
+        terms = _parsed(source, None, in_file=False).terms
+    except ValueError:
+        return False
+    return terms == {(1,) if beside else (): value} and not source.has_doubts
 
 
 def parse_word(word: str) -> Terms:
     """See `Operator.pauli`."""
     if not isinstance(word, str):
         raise TypeError(f'word must be a string such as "X1 Z2" or "XZ", got {shown(word)}')
-    if re.fullmatch(r"[IXYZ\s]*", word.upper()):
-        return algebra.from_letters(dict(enumerate("".join(word.upper().split()), 1)))
-    for token in tokens(word):
-        if token.text not in ("*", "") and (token.kind != "site" or token.text[0] not in "IXYZxyz"):
+    if re.fullmatch(r"[IXYZ_\s]*", word.upper()):
+        letters = "".join(word.upper().split()).replace("_", "I")
+        return algebra.from_letters(dict(enumerate(letters, 1)))
+    source = _source(word)
+    source.tokens = [token for token in tokens(source.text) if token.kind != "newline"]
+    for token in source.tokens:
+        if token.text not in ("*", "") and not (token.site and token.site.letter in "IXYZ"):
             problem = 'a Pauli word is like "X1 Z2" or "XZ"; Operator.parse reads sums'
             raise error_at(word, token.start, problem)
-    return parse_terms(word)
+    sites.check_numbering(source, None)
+    return _Parser(source, None).whole().terms
