@@ -8,7 +8,7 @@ from replica.catalogues.collection import Catalogue, catalogue
 from replica.catalogues.entries import CatalogueEntry
 from replica.catalogues.shards import derive
 from replica.checks.recipe import loe_by_tables, ose_by_tables, otoc_by_tables
-from replica.checks.sampled_boundary import sample_average
+from replica.checks.sampled_boundary import sample_average, sample_state_average
 from replica.checks.sampling import (
     Estimate,
     haar_orthogonal,
@@ -20,6 +20,9 @@ from replica.checks.sampling import (
     sample_otoc,
 )
 from replica.checks.theorem_one import theorem_one
+from replica.ensembles.brownian import Brownian
+from replica.ensembles.doped import Doped
+from replica.exact.decay import Decay, decay_terms
 from replica.exact.evaluation import evaluate
 from replica.exact.ranges import Ranged, validity
 from replica.exact.symbols import L, Lp, M, N
@@ -67,15 +70,27 @@ from replica.observables.questions import (
     correlator,
     expectation_moment,
     operator_purity,
+)
+from replica.observables.states import (
+    overlap_moment,
+    state_average,
+    state_entropy,
+    state_purity,
     state_stabiliser_purity,
 )
+from replica.operators.doubts import DoubtfulOperator
 from replica.operators.operator import Operator
+from replica.operators.state import State
 from symfun import LimitExceeded, no_limits
 from symfun.common.watch import TimeLimitExceeded, time_limit, watching
 
 __all__ = [
+    "Brownian",
     "Catalogue",
     "CatalogueEntry",
+    "Decay",
+    "Doped",
+    "DoubtfulOperator",
     "Estimate",
     "IrrepReport",
     "L",
@@ -87,6 +102,7 @@ __all__ = [
     "Operator",
     "Ranged",
     "Region",
+    "State",
     "Table",
     "TimeLimitExceeded",
     "admissible_tables",
@@ -98,6 +114,7 @@ __all__ = [
     "colouring_count",
     "commutant_dimension",
     "correlator",
+    "decay_terms",
     "derive",
     "doped_loe_bound",
     "evaluate",
@@ -138,6 +155,7 @@ __all__ = [
     "otoc_half_filling",
     "otoc_moment",
     "otoc_variance",
+    "overlap_moment",
     "principal_angles",
     "sample_average",
     "sample_coefficient",
@@ -145,7 +163,11 @@ __all__ = [
     "sample_minor_moment",
     "sample_ose",
     "sample_otoc",
+    "sample_state_average",
     "signed_count",
+    "state_average",
+    "state_entropy",
+    "state_purity",
     "state_stabiliser_purity",
     "theorem_one",
     "time_limit",

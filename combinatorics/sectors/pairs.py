@@ -10,6 +10,8 @@ from combinatorics.counting.budget import fixed_budget
 from combinatorics.counting.sums import Sum
 from combinatorics.tables.masks import members
 
+_LARGE = 2000
+
 
 class Rows(NamedTuple):
     """k rows. Over O(d), `conjugated` is None; over U(d) it is the mask of the conjugated rows."""
@@ -130,4 +132,6 @@ class _Lowering:
         if (value := self._known.get(column)) is None:
             value = self._known[column] = self.once(column)
             self.terms += len(value)
+            if len(value) > _LARGE:
+                self._ring.hold(self.terms // 3)
         return value

@@ -4,112 +4,158 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
+from flint import fmpq
 
-from replica.boundaries.closed_form import ClosedForm, fits, solutions
-from replica.boundaries.region import (
-    Region,
-    as_regions,
-    check_replicas,
-    total_size,
-    with_parity_replica,
-)
-from replica.boundaries.transfer import Table, deferred, transfer
+from replica.boundaries.boundary import Boundary, boundary_atoms, is_anywhere, ranged
+from replica.boundaries.by_rows import MAX_REGIONS
+from replica.boundaries.closed_form import ClosedForm
+from replica.boundaries.merging import merged
+from replica.boundaries.region import Region, as_regions, check_replicas, total_size
+from replica.boundaries.transfer import Table, add_to, deferred_sizes, markers_for, transfer
+from replica.ensembles import doping
+from replica.ensembles.brownian import Brownian
+from replica.ensembles.choice import Ensemble, as_ensemble
+from replica.ensembles.doped import Doped
 from replica.exact import groups
-from replica.exact.ranges import Answer, Ranged, at_least, finished
-from replica.exact.symbols import Size, check_one_of_each_name
-from replica.moments import source
+from replica.exact.ranges import Answer, Ranged, finished
+from replica.exact.symbols import check_one_of_each_name
+from replica.moments import polynomial, source
+from replica.moments.invariant import Part, averaged
+from replica.moments.workspace import Workspace
 from replica.operators.operator import Operator, as_operators
 from symfun.common.watch import time_limit, tracked
 
 MAX_MONOMIALS = 10_000_000
-Boundary = Sequence[tuple[sympy.Expr, Sequence[Region]]]
-"""A weighted sum of lists of regions. All have one N, and the same symbolic sizes in one order."""
+MAX_MONOMIALS_BY_ROWS = 400_000_000
+"""These count all monomials up to the strings' lengths. Going by rows meets only a few of them."""
 
 
-def _closed_form(
-    operators: Sequence[Operator], boundary: Boundary, qubits: Size, group: str
-) -> ClosedForm:
-    sizes = [region.size for region in boundary[0][1] if region.size != 0 and deferred(region)]
-    values = [*source.coefficients(operators), *(weight for weight, _ in boundary)]
-    for _, regions in boundary:
-        values += [
-            x for region in regions if region.matrix is not None for x in region.matrix.values()
-        ]
-    check_one_of_each_name("a coefficient", sympy.Tuple(*values), sympy.Tuple(*sizes))
-    space = source.Workspace(len(operators), group, values, markers=1 + len(sizes))
-    source.check_size(operators, group, True, MAX_MONOMIALS)
-    parts = source.source(space, operators)
-    if isinstance(qubits, int):
-        parts = source.over_denominator(space, parts, groups.dimension(group, qubits))
+def _workspace(
+    operators: Sequence[Operator], boundary: Boundary, group: str, ensemble: Doped | None
+) -> Workspace:
+    """The ring for this problem, unless the problem is too large."""
+    qubits, pieces = total_size(boundary[0][1]), boundary[0][1]
+    values = [*polynomial.atoms(operators, qubits), *boundary_atoms(boundary)]
+    values += doping.atoms(ensemble, qubits) if ensemble else []
+    sizes = sympy.Tuple(qubits, *deferred_sizes(pieces))
+    check_one_of_each_name("a coefficient", sympy.Tuple(*set(values)), sizes)
+    markers = max(markers_for(regions) for _, regions in boundary)
+    space = Workspace(len(operators), group, values, markers)
+    by_rows = sum(x.size != 0 for x in pieces) <= MAX_REGIONS and all(
+        isinstance(x, Region) and not set(x.inserts.values()) & set("XY") for x in pieces
+    )
+    limit = MAX_MONOMIALS_BY_ROWS if by_rows else MAX_MONOMIALS
+    if not ensemble:  # which has its own estimate
+        source.check_size(operators, group, True, limit, qubits)
+    return space
+
+
+def _closed(space: Workspace, parts: list[Part], boundary: Boundary, with_parity: int = 0) -> Table:
     table: Table = {}
     for weight, regions in tracked(boundary, len(boundary)) if len(boundary) > 1 else boundary:
-        for key, value in transfer(space, parts, regions).items() if parts else ():
-            table[key] = table.get(key, space.scalars(0)) + value * space.scalars(weight)
-    return ClosedForm(
-        {key: x for key, x in table.items() if x}, space.scalars, sizes, qubits, group
-    )
+        add_to(
+            table, transfer(space, parts, regions, with_parity=with_parity), space.scalars(weight)
+        )
+    return table
 
 
-def _times_determinant(
-    operators: Sequence[Operator], boundary: Boundary, qubits: Size, least: int
-) -> ClosedForm | None:
-    """What SO(2N) adds at N = least: the O(2N) average with a further factor det R, if any."""
-    further = source.determinant_replica(operators, least)
-    if further is None or (isinstance(qubits, int) and qubits > least):
+def _flipped(operators: Sequence[Operator], qubits: int) -> list[Operator] | None:
+    """The operators for what SO(2N) adds at this N, or None if it adds nothing.
+
+    That is the O(2N) mean with a factor det R, and det R O(U) = P (P O)(U) for the parity P. So
+    replica 1 takes a P here, and another when it is closed.
+    """
+    if not polynomial.reaches_every_mode(operators, qubits):
         return None
-    k, parity = len(operators), further * (-sympy.I) ** least
-    extended = [
-        (weight, [with_parity_replica(region, k) for region in regions])
-        for weight, regions in boundary
-    ]
-    return _closed_form([*operators, parity], extended, qubits, "O")
+    return [Operator.pauli("Z" * qubits) * operators[0].on(qubits), *operators[1:]]
 
 
-def _differs(extra: ClosedForm, bounds: Sequence[tuple[Size, int]], least: int) -> bool:
-    """Whether that addition is not 0, for some sizes that add up to N = least."""
-    free = sorted(sympy.Tuple(*extra.sizes).free_symbols, key=str)
-    if not extra.table or not all(
-        x.is_polynomial(*free) and sympy.Poly(x, *free).total_degree() < 2
-        for x in map(sympy.S, extra.sizes)
-    ):
-        return bool(extra.table)
+def _haar_table(
+    space: Workspace,
+    operators: Sequence[Operator],
+    boundary: Boundary,
+    symmetric: bool,
+    with_parity: int = 0,
+) -> Table:
+    qubits = total_size(boundary[0][1])
+    sectors = source.source(space, operators, qubits, symmetric)
+    return _closed(space, averaged(space, sectors, qubits), boundary, with_parity)
 
-    def anywhere(fixed: dict[sympy.Expr, int], rest: Sequence[Size]) -> bool:
-        for point in filter(None, solutions(fixed)):
-            if fits(point, bounds):
-                loose = [x for x in rest if not sympy.expand(sympy.S(x).xreplace(point)).is_number]
-                if not loose:
-                    return bool(extra.value(point) != 0)
-                return any(anywhere(fixed | {loose[0]: n}, loose) for n in range(least + 1))
-        return False
 
-    return anywhere({extra.qubits: least}, extra.sizes)
+def _doped_table(
+    space: Workspace,
+    operators: Sequence[Operator],
+    boundary: Boundary,
+    ensemble: Doped,
+    symmetric: bool,
+) -> tuple[Table, int]:
+    """The table after the gates, and the least N from which it holds."""
+    qubits = total_size(boundary[0][1])
+    source.check_size(operators, space.group, False, source.MAX_MONOMIALS, qubits)
+    symmetric &= space.group != "SO"  # where replica 1 may take the parity
+    plain, denominator = polynomial.operator_polynomial(
+        space, operators, qubits, symmetric=symmetric
+    )
+    flipped = None
+    if space.group == "SO" and isinstance(qubits, int):
+        flipped = space.zero
+        if others := _flipped(operators, qubits):
+            flipped, own = polynomial.operator_polynomial(space, others, qubits)
+            plain, flipped, denominator = plain * own, flipped * denominator, denominator * own
+    found = doping.doped_parts(space, plain, flipped, ensemble, qubits, on_states=False)
+    table = _closed(space, found.plain, boundary)
+    add_to(table, _closed(space, found.flipped, boundary, with_parity=1))
+    return {key: x * fmpq(1, denominator) for key, x in table.items()}, found.least_qubits
 
 
 def closed_average(
-    operators: Sequence[Operator], boundary: Boundary, group: str
+    operators: Sequence[Operator],
+    boundary: Boundary,
+    group: str,
+    ensemble: Ensemble = None,
+    *,
+    symmetric: bool = False,
 ) -> tuple[Ranged, bool]:
-    """The average with its range, and whether that leaves out sizes for which it has a meaning."""
-    qubits = total_size(boundary[0][1])
-    least = max(1, *(operator.qubits for operator in operators))
-    form = _closed_form(operators, boundary, qubits, group)
-    extra = _times_determinant(operators, boundary, qubits, least) if group == "SO" else None
-    natural = [(region.size, 0) for region in boundary[0][1]]
-    if extra and isinstance(qubits, int):
-        for key, value in extra.table.items():
-            moved = value.compose(*map(form.atoms, extra.atoms.variables), ctx=form.atoms.context)
-            form.table[key] = form.table.get(key, form.atoms(0)) + moved
-    bounds = [*natural, *form.least_sizes(least).items()]
-    differs = bool(extra and not isinstance(qubits, int) and _differs(extra, bounds, least))
+    """The average with its range, and whether that leaves out sizes for which it has a meaning.
 
-    def stated(lows: Sequence[tuple[Size, int]], start: int) -> sympy.Basic:
-        # N is the sum of the sizes, so their own bounds may already say that it is large enough.
-        strongest = {size: max(n for x, n in lows if x == size) for size, _ in lows}
-        implied = sum(size if isinstance(size, int) else strongest[size] for size, _ in natural)
-        return at_least([*lows, *[(qubits, start)] * (implied < start)])
+    `symmetric` says that the boundary takes each replica's expectation value in the same state.
+    """
+    if isinstance(ensemble, Brownian):
+        from replica.boundaries.in_time import brownian_average
 
-    valid = sympy.And(stated(bounds, least + differs), *form.conditions())
-    return Ranged(form.value(), valid), valid != stated(natural, least)
+        return brownian_average(operators, boundary, group, ensemble)
+    (weight, pieces), qubits = boundary[0], total_size(boundary[0][1])
+    least = polynomial.least_qubits(operators)
+    start = least if isinstance(qubits, int) else polynomial.safe_qubits(operators, group)
+    regions = [piece for piece in pieces if isinstance(piece, Region)]
+    if ensemble is None and len(boundary) == 1 and len(regions) == len(pieces):
+        operators, regions = merged(operators, regions)
+        boundary = [(weight, regions)]
+    space = _workspace(operators, boundary, group, ensemble)
+
+    def closed_form(table: Table) -> ClosedForm:
+        return ClosedForm(table, space.scalars, deferred_sizes(pieces), qubits, group)
+
+    if ensemble:
+        table, settled = _doped_table(space, operators, boundary, ensemble, symmetric)
+        least, start = max(least, ensemble.qubits), max(start, settled, ensemble.qubits)
+    else:
+        table = _haar_table(space, operators, boundary, symmetric)
+        if group == "SO" and isinstance(qubits, int) and (flipped := _flipped(operators, qubits)):
+            add_to(table, _haar_table(space, flipped, boundary, False, with_parity=1))
+    form = closed_form(table)
+    if isinstance(qubits, int):
+        return ranged(form, pieces, list(form.least_sizes(1).items()), 1, 1)
+
+    bounds = list(form.least_sizes(start).items())
+    if group == "SO":  # det R can still be felt at the least N, and at no other
+        flipped = _flipped(operators, start)
+        if ensemble:
+            start += bool(flipped) or start == ensemble.qubits
+        elif flipped:
+            extra = closed_form(_haar_table(space, flipped, boundary, False, with_parity=1))
+            start += is_anywhere(extra, [*((x.repeats, 0) for x in pieces), *bounds], start)
+    return ranged(form, pieces, bounds, least, start)
 
 
 def average(
@@ -119,6 +165,7 @@ def average(
     group: str = "O",
     with_range: bool = False,
     max_seconds: float | None = None,
+    ensemble: Ensemble = None,
 ) -> Answer:
     """The mean of O_1(U) x ... x O_k(U), with the replicas joined as the regions say.
 
@@ -131,8 +178,11 @@ def average(
     >>> average(["Z1"] * 2, [Region(N, [], {1: "0", 2: "0"})], with_range=True)
     Ranged(value=1/(2*N - 1), valid=N >= 1)
     """
-    listed, group = as_regions(regions), groups.as_group(group)
-    checked = as_operators("operators", operators, total_size(listed))
-    check_replicas(listed, len(checked))
     with time_limit(max_seconds):
-        return finished(*closed_average(checked, [(sympy.S.One, listed)], group), with_range)
+        listed, group = as_regions(regions), groups.as_group(group)
+        qubits = total_size(listed)
+        checked = as_operators("operators", operators, qubits, keep_sums=True)
+        check_replicas(listed, len(checked))
+        ensemble = as_ensemble(ensemble, group, qubits)
+        found = closed_average(checked, [(sympy.S.One, listed)], group, ensemble)
+        return finished(*found, with_range)

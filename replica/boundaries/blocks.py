@@ -41,7 +41,7 @@ class Blocks:
             for word, value in means.items():
                 letters, turns = zip(*(_Z_TIMES[letter] for letter in word), strict=True)
                 phase = sympy.I ** (sum(turns) if from_left else -sum(turns))
-                found["".join(letters)] = sympy.expand_mul(phase * value)
+                found["".join(letters)] = phase * value
             return found
 
         changed = [

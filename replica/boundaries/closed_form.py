@@ -1,56 +1,126 @@
 """From the table of `transfer` to a formula in the sizes, and to the range in which it holds."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import combinations, product
 
 import sympy
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
-from combinatorics.sectors.spectrum import denominator_shifts
 from replica.boundaries import powers
+from replica.boundaries.points import Point, fits, size_at, solutions
 from replica.boundaries.powers import Path
 from replica.boundaries.transfer import Table
 from replica.exact import groups
 from replica.exact.ranges import is_whole
 from replica.exact.rational import Polynomials, factor, over_common_factors
 from replica.exact.symbols import Size
+from replica.moments.invariant import Poles
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick
-from symfun.shapes import Partition
 
 MAX_POWER_SIZE = 10_000_000
+MAX_FRACTION_BITS = 10_000_000
 MAX_SYMBOLIC_POWER = 200
-_Point = dict[sympy.Symbol, sympy.Expr]
+_Key = tuple[Poles, tuple[Path, ...]]
+_Series = dict[sympy.Expr, list[sympy.Expr]]
+"""A function of a size M: for each e, the c_j in the sum over e and j of c_j binom(M, j) e^M."""
+_Powers = tuple[tuple[int, sympy.Expr], ...]
+"""A product of powers e^size, as the number of each region and its e, where that is not 1."""
+_Pins = tuple[tuple[int, int], ...]
+"""Some regions, by their numbers, each with a value for its size."""
 
 
-def _at(size: Size, point: _Point) -> Size:
-    value = sympy.expand(sympy.S(size).xreplace(point))
-    return int(value) if value.is_Integer else value
+def _check_power(value: sympy.Expr, size: int) -> None:
+    if value in (0, 1, -1, sympy.I, -sympy.I):
+        return
+    what = f"the size of a region whose matrix gives powers of {value}"
+    if not value.is_Rational:
+        check_limit(what, size, MAX_SYMBOLIC_POWER)
+    elif value.q.bit_count() == 1:
+        check_limit(what, size, MAX_POWER_SIZE)
+    else:  # reducing a fraction takes longer, and cannot be stopped
+        check_limit(what, size, MAX_FRACTION_BITS // (value.p * value.q).bit_length())
 
 
-def _power(
-    eigenvalues: Sequence[sympy.Expr], sizes: Sequence[Size]
-) -> tuple[sympy.Expr, sympy.Expr]:
-    """The product of e^size, as its part with symbols in the exponents and the rest."""
-    exponents: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
-    for value, size in zip(eigenvalues, sizes, strict=True):
-        exponents[value] += size
-    varying = fixed = sympy.S.One
-    for value, exponent in exponents.items():
-        constant, rest = sympy.expand(exponent).as_coeff_Add()
-        constant, rest = sympy.floor(constant), rest + constant % 1
-        if value == -1 and is_whole(rest):
-            rest = sympy.Add(*(x * (n % 2) for x, n in rest.as_coefficients_dict().items()))
-        varying, fixed = varying * value**rest, fixed * value**constant
-    return varying, sympy.expand(fixed)
+def _exact_series(path: Path, size: int) -> _Series:
+    """A path's factor at an integer size. Long powers of a fraction are left for FLINT."""
+    for value, _ in path:
+        _check_power(value, size)
+    if size >= powers.zeros(path) and all(value.is_Rational for value, _ in path):
+        return powers.exponentials(path)
+    return {sympy.S.One: [powers.at_size(path, size)]}
+
+
+@dataclass
+class _Power:
+    """A product of powers e^size: `varying` has symbols in its exponents, and the rest has none."""
+
+    varying: sympy.Expr
+    rational: fmpq
+    other: sympy.Expr
+
+    @classmethod
+    def of(cls, chosen: _Powers, sizes: Sequence[Size]) -> "_Power":
+        exponents: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+        for r, value in chosen:
+            exponents[value] += sizes[r]
+        found = cls(sympy.S.One, fmpq(1), sympy.S.One)
+        for value, exponent in exponents.items():
+            constant, rest = sympy.expand(exponent).as_coeff_Add()
+            constant, rest = sympy.floor(constant), rest + constant % 1
+            if value == -1 and is_whole(rest):
+                rest = sympy.Add(*(x * (n % 2) for x, n in rest.as_coefficients_dict().items()))
+            found.varying *= value**rest
+            if value.is_Rational:
+                found.rational *= fmpq(value.p, value.q) ** int(constant)
+            else:
+                found.other = sympy.expand(found.other * value**constant)
+        return found
+
+
+def _polynomials(
+    ring: Polynomials, size: Size, series: Mapping[Path, _Series]
+) -> dict[Path, dict[sympy.Expr, fmpq_mpoly]]:
+    """For each path and each of its e, the polynomial in the size that multiplies e^size."""
+    binomials, base = [ring(1)], ring(size)
+    for j in range(1, max((len(cs) for x in series.values() for cs in x.values()), default=0)):
+        tick()
+        binomials.append(binomials[-1] * (base - j + 1) / j)
+    return {
+        path: {
+            e: sum((x * ring(c) for x, c in zip(binomials, cs, strict=False) if c != 0), ring(0))
+            for e, cs in by_eigenvalue.items()
+        }
+        for path, by_eigenvalue in series.items()
+    }
+
+
+def _summed_over_paths(
+    table: Table, factors: Sequence[dict[Path, dict[sympy.Expr, fmpq_mpoly]]]
+) -> dict[tuple[Poles, _Powers], fmpq_mpoly]:
+    """Put in each path's factor and add up, one region at a time from the last."""
+    sums: dict[tuple[Poles, tuple[Path, ...], _Powers], fmpq_mpoly] = {
+        (poles, paths, ()): value for (poles, paths), value in table.items()
+    }
+    for r in reversed(range(len(factors))):
+        before, sums = sums, {}
+        for (poles, paths, chosen), value in before.items():
+            tick()
+            for e, polynomial in factors[r][paths[r]].items():
+                key = poles, paths[:r], chosen if e == 1 else ((r, e), *chosen)
+                term = value * polynomial
+                sums[key] = sums[key] + term if key in sums else term
+    return {(poles, chosen): value for (poles, _, chosen), value in sums.items()}
 
 
 @dataclass
 class ClosedForm:
-    """`sizes` are those of the deferred regions, and `atoms` is the ring of the table's entries."""
+    """The sum over a table of value / poles, times a factor for the path through each region.
+
+    `sizes` are those of the deferred regions, and `atoms` is the ring of the table's entries.
+    """
 
     table: Table
     atoms: Polynomials
@@ -58,76 +128,63 @@ class ClosedForm:
     qubits: Size
     group: str
 
-    def _series(self, path: Path, size: Size, exact: bool) -> dict[sympy.Expr, list[sympy.Expr]]:
-        if not isinstance(size, int):
-            return powers.exponentials(path)
-        for value, _ in path:
-            if value not in (0, 1, -1, sympy.I, -sympy.I):
-                limit = MAX_POWER_SIZE if value.is_Rational else MAX_SYMBOLIC_POWER
-                check_limit(
-                    f"the size of a region whose matrix gives powers of {value}", size, limit
-                )
-        return {sympy.S.One: [powers.at_size(path, size)]} if exact else powers.exponentials(path)
+    def value(self, point: Point | None = None) -> sympy.Expr:
+        """The formula, at a substitution. A size that is then an integer is exact.
 
-    def value(self, point: _Point | None = None, exact: Sequence[bool] | None = None) -> sympy.Expr:
-        """The sum, at a substitution. An integer size is `exact`, or else put into the formula."""
+        One region that passes the eigenvalue 1 twice has the factor binom(M, 1):
+
+        >>> M, atoms, path = sympy.Symbol("M"), Polynomials(), frozenset({(sympy.S.One, 2)})
+        >>> ClosedForm({(((1, 1),), (path,)): atoms(3)}, atoms, [M], M, "O").value()
+        3*M/(2*M + 1)
+        """
         point = point or {}
-        sizes, d = (
-            [_at(x, point) for x in self.sizes],
-            _at(groups.dimension(self.group, self.qubits), point),
-        )
+        exact = [isinstance(size_at(size, point), int) for size in self.sizes]
+        return self._sum(self.table, point, exact, {})
+
+    def _sum(
+        self, keys: Iterable[_Key], point: Point, exact: Sequence[bool], pins: Mapping[int, int]
+    ) -> sympy.Expr:
+        """The sum over these keys of the table.
+
+        A region gives its exact factor if it is marked `exact`, what that exceeds the formula by if
+        it is among the `pins`, and else the formula.
+        """
+        keys, sizes = list(keys), [size_at(size, point) for size in self.sizes]
+
+        def series_of(r: int, path: Path) -> _Series:
+            if r in pins:
+                return {sympy.S.One: [powers.exceptions(path)[pins[r]]]}
+            return _exact_series(path, sizes[r]) if exact[r] else powers.exponentials(path)
+
         series = [
-            {
-                path: self._series(path, size, exact is None or exact[r])
-                for path in {key[r] for _, key in self.table}
-            }
-            for r, size in enumerate(sizes)
+            {path: series_of(r, path) for path in {paths[r] for _, paths in keys}}
+            for r in range(len(sizes))
         ]
-        bases = [{e for by_path in found.values() for e in by_path} for found in series]
-        split = {choice: _power(choice, sizes) for choice in product(*bases)}
-        constants = {
-            c for found in series for by_e in found.values() for cs in by_e.values() for c in cs
+        d = size_at(groups.dimension(self.group, self.qubits), point)
+        atoms = [sympy.S(variable.xreplace(point)) for variable in self.atoms.variables]
+        numbers = {c for x in series for by_e in x.values() for cs in by_e.values() for c in cs}
+        known = [d, *atoms, *sizes, *numbers]
+        ring = Polynomials(*known)
+        images = list(map(ring, atoms)) or [ring(0)]
+        table = {
+            key: self.table[key].compose(*images, ctx=ring.context)
+            for key in keys
+            if all(series[r][path] for r, path in enumerate(key[1]))
         }
-        atoms = [variable.xreplace(point) for variable in self.atoms.variables]
-        ring = Polynomials(d, *atoms, *sizes, *constants, *(fixed for _, fixed in split.values()))
-        images = [ring(sympy.S(atom)) for atom in atoms]
-
-        @cache
-        def binomial(r: int, j: int) -> fmpq_mpoly:
-            return binomial(r, j - 1) * (ring(sizes[r]) - j + 1) / j if j else ring(1)
-
-        # Sum over the paths of one region at a time, from the last, leaving its eigenvalue.
-        sums: dict[tuple[Partition, tuple[object, ...]], fmpq_mpoly] = {
-            key: x.compose(*images, ctx=ring.context) for key, x in self.table.items()
-        }
-        for r in reversed(range(len(sizes))):
-            polynomials: dict[object, dict[sympy.Expr, fmpq_mpoly]] = {
-                path: {
-                    e: sum((binomial(r, j) * ring(c) for j, c in enumerate(cs)), ring(0))
-                    for e, cs in by_e.items()
-                }
-                for path, by_e in series[r].items()
-            }
-            before, sums = sums, defaultdict(lambda: ring(0))
-            for (mu, key), x in before.items():
-                tick()
-                for e, polynomial in polynomials[key[r]].items():
-                    sums[mu, (*key[:r], e, *key[r + 1 :])] += x * polynomial
-        terms = defaultdict(list)
-        for (mu, choice), x in sums.items():
-            varying, fixed = split[choice]
-            terms[varying].append(
-                (x * ring(fixed), denominator_shifts(mu, groups.step(self.group)))
-            )
-        return sympy.Add(*(power * over_common_factors(ring, x, d) for power, x in terms.items()))
+        factors = [_polynomials(ring, size, x) for size, x in zip(sizes, series, strict=True)]
+        return _gathered(_summed_over_paths(table, factors), ring, known, sizes, d)
 
     def conditions(self) -> list[sympy.Basic]:
         """That symbolic eigenvalues differ from each other and from 0, where that is needed."""
-        gaps = {
-            a - b
+        paths = {
+            path
             for _, key in self.table
             for path, size in zip(key, self.sizes, strict=True)
             if not isinstance(size, int)
+        }
+        gaps = {
+            a - b
+            for path in paths
             for a, b in combinations(sorted({e for e, _ in path} | {sympy.S.Zero}, key=str), 2)
         }
         return [
@@ -139,59 +196,86 @@ class ClosedForm:
     def least_sizes(self, least_qubits: int) -> dict[sympy.Expr, int]:
         """For each symbolic size, the least from which the formula holds.
 
-        Passing the eigenvalue 0 gives a safe bound. Terms can cancel, so each bound is then lowered
-        for as long as the formula equals the exact value, identically in the other sizes.
+        The exact value is the formula plus terms that each live where some sizes have certain small
+        values. Above all of those the formula is safe. Terms can cancel, so each bound is then
+        lowered for as long as that lets in no term that is left.
         """
-        safe = {size: 0 for size in self.sizes if not isinstance(size, int)}
-        for _, key in self.table:
-            for path, size in zip(key, self.sizes, strict=True):
-                if size in safe:
-                    safe[size] = max(safe[size], powers.zeros(path))
-        least = dict(safe)
+        exceptions = _Exceptions(self)
+        least = {size: 0 for size in self.sizes if not isinstance(size, int)}
+        for pins in exceptions.keys:
+            for r, n in pins:
+                least[self.sizes[r]] = max(least[self.sizes[r]], n + 1)
         for size in least:
-            while least[size] and all(
-                self._holds(fixed, least | {size: least[size] - 1}, least_qubits)
-                for fixed in _slices(size, least, safe)
-            ):
+            while least[size] and exceptions.vanish(least | {size: least[size] - 1}, least_qubits):
                 least[size] -= 1
         return least
 
-    def _holds(
-        self, fixed: dict[sympy.Expr, int], least: dict[sympy.Expr, int], qubits: int
-    ) -> bool:
-        """Whether the formula is right at these values of the sizes, or they never occur."""
-        for point in solutions(fixed):
-            if point is None:
-                return False
-            if not fits(point, [*least.items(), (self.qubits, qubits)]):
-                continue
-            as_formula = [isinstance(size, int) for size in self.sizes]
-            if factor(self.value(point) - self.value(point, as_formula)) != 0:
-                return False
-        return True
+
+def _gathered(
+    sums: dict[tuple[Poles, _Powers], fmpq_mpoly],
+    ring: Polynomials,
+    known: list[Size],
+    sizes: Sequence[Size],
+    d: Size,
+) -> sympy.Expr:
+    """The sum in SymPy: a factored rational function for each power with a symbolic exponent."""
+    split = {chosen: _Power.of(chosen, sizes) for chosen in {chosen for _, chosen in sums}}
+    wider = Polynomials(*known, *(power.other for power in split.values()))
+    images = list(map(wider, ring.variables))
+    terms = defaultdict(list)
+    for (poles, chosen), value in sums.items():
+        power = split[chosen]
+        if wider.variables != ring.variables:
+            value = value.compose(*images or [wider(0)], ctx=wider.context)
+        numerator = value * wider(power.other) * power.rational
+        terms[power.varying].append((numerator, Counter(dict(poles))))
+    return sympy.Add(*(power * over_common_factors(wider, x, d) for power, x in terms.items()))
 
 
-def _slices(
-    size: sympy.Expr, least: dict[sympy.Expr, int], safe: dict[sympy.Expr, int]
-) -> Iterator[dict[sympy.Expr, int]]:
-    """`size` one below its bound, with each other size free or at a value below its safe bound."""
-    others = [other for other in least if other != size]
-    for values in product(*([None, *range(least[other], safe[other])] for other in others)):
-        chosen = {other: n for other, n in zip(others, values, strict=True) if n is not None}
-        yield chosen | {size: least[size] - 1}
+class _Exceptions:
+    """The terms that a formula leaves out, filed by the sizes at which they live."""
 
+    def __init__(self, form: ClosedForm) -> None:
+        self.form, self.keys = form, defaultdict[_Pins, list[_Key]](list)
+        self._points: dict[_Pins, list[Point] | None] = {}
+        self._zero: dict[tuple[_Pins, ...], bool] = {}
+        symbolic = [r for r, size in enumerate(form.sizes) if not isinstance(size, int)]
+        for key in form.table:
+            tick()
+            options: list[list[tuple[int, int] | None]] = []
+            for r in symbolic:
+                if gaps := powers.exceptions(key[1][r]):
+                    options.append([(r, n) for n in gaps])
+                    if powers.exponentials(key[1][r]):
+                        options[-1].append(None)  # the formula's own part
+            for chosen in product(*options):
+                if pins := tuple(filter(None, chosen)):
+                    self.keys[pins].append(key)
 
-def solutions(fixed: dict[sympy.Expr, int]) -> list[_Point | None]:
-    """The substitutions that give these sizes these values, or [None] if they are not linear."""
-    unknowns = sorted(sympy.Tuple(*fixed).free_symbols, key=str)
-    try:
-        found = sympy.linsolve([size - n for size, n in fixed.items()], unknowns)
-    except ValueError:
-        return [None]
-    return [dict(zip(unknowns, values, strict=True)) for values in found]
+    def vanish(self, least: dict[sympy.Expr, int], least_qubits: int) -> bool:
+        """Whether they add up to 0 wherever the sizes are at least these."""
+        sizes = self.form.sizes
+        bounds = [*least.items(), (self.form.qubits, least_qubits)]
+        lows = [least.get(size, 0) for size in sizes]
+        together = defaultdict(list)  # sizes that depend on each other can pin the same points
+        for pins in self.keys:
+            if all(n >= lows[r] for r, n in pins):
+                tick()
+                if pins not in self._points:
+                    self._points[pins] = solutions([(sizes[r], n) for r, n in pins])
+                if (points := self._points[pins]) is None:
+                    return False
+                for point in points:
+                    together[frozenset(point.items())].append(pins)
+        return all(
+            self._cancel(tuple(alike), dict(point))
+            for point, alike in together.items()
+            if fits(dict(point), bounds)
+        )
 
-
-def fits(point: _Point, bounds: Sequence[tuple[Size, int]]) -> bool:
-    """Whether each size that the substitution makes a number is an integer, and large enough."""
-    values = ((sympy.S(_at(size, point)), low) for size, low in bounds)
-    return all(x.is_Integer and x >= low for x, low in values if x.is_number)
+    def _cancel(self, alike: tuple[_Pins, ...], point: Point) -> bool:
+        if alike not in self._zero:
+            exact = [isinstance(size, int) for size in self.form.sizes]
+            terms = [self.form._sum(self.keys[pins], point, exact, dict(pins)) for pins in alike]
+            self._zero[alike] = factor(sympy.Add(*terms)) == 0
+        return self._zero[alike]

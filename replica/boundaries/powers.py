@@ -57,11 +57,7 @@ def exponentials(path: Path) -> dict[sympy.Expr, list[sympy.Expr]]:
     return result
 
 
-def at_size(path: Path, size: int) -> sympy.Expr:
-    """h at an integer M, exactly."""
-    n = steps(path)
-    if size <= n:
-        return sympy.Integer(int(size == n))
+def _by_formula(path: Path, size: int) -> sympy.Expr:
     terms = (
         c * comb(size, j) * value**size
         for value, series in exponentials(path).items()
@@ -69,3 +65,22 @@ def at_size(path: Path, size: int) -> sympy.Expr:
         if c
     )
     return _tidy(sympy.Add(*terms))
+
+
+def at_size(path: Path, size: int) -> sympy.Expr:
+    """h at an integer M, exactly."""
+    n = steps(path)
+    return sympy.Integer(int(size == n)) if size <= n else _by_formula(path, size)
+
+
+@lru_cache(maxsize=1 << 12)
+def exceptions(path: Path) -> dict[int, sympy.Expr]:
+    """What h exceeds the formula of `exponentials` by, at each M where the two differ.
+
+    >>> exceptions(frozenset({(sympy.S(0), 1), (sympy.S(2), 1)}))
+    {0: -1/2}
+    """
+    gaps = {
+        size: _tidy(at_size(path, size) - _by_formula(path, size)) for size in range(zeros(path))
+    }
+    return {size: gap for size, gap in gaps.items() if gap != 0}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import sympy
 from sympy.combinatorics import Permutation
@@ -18,7 +18,23 @@ from symfun.common.limits import check_limit
 
 INSERTS = ("I", "X", "Y", "Z", "0", "1")
 MAX_MATRIX_REPLICAS = 8
+_TIMES_Z = {
+    "I": ("Z", 0),
+    "X": ("Y", 3),
+    "Y": ("X", 1),
+    "Z": ("I", 0),
+    "0": ("0", 0),
+    "1": ("1", 2),
+}
+"""An insert times Z, as an insert and a power of i."""
 Cycles = tuple[tuple[int, ...], ...]
+
+
+class Sized(Protocol):
+    """A piece of a boundary, which covers `size` qubits."""
+
+    @property
+    def size(self) -> Size: ...
 
 
 def _cycles(given: Any) -> Cycles:
@@ -101,6 +117,15 @@ class Region:
         object.__setattr__(region, "matrix", sympy.ImmutableSparseMatrix(side, side, entries))
         return region
 
+    @property
+    def repeats(self) -> Size:
+        """How often its site, which is one qubit, is repeated."""
+        return self.size
+
+    def values(self) -> list[sympy.Expr]:
+        """Every number in it, for the atoms of a `Workspace`."""
+        return [] if self.matrix is None else list(self.matrix.values())
+
     def __hash__(self) -> int:
         return hash((self.size, self.cycles, tuple(self.inserts.items()), self.matrix))
 
@@ -116,17 +141,40 @@ def all_cycles(region: Region, k: int) -> Cycles:
     return (*region.cycles, *((r,) for r in range(1, k + 1) if r not in named))
 
 
-def with_parity_replica(region: Region, k: int) -> Region:
-    """The region for k + 1 replicas, of which the last is traced against Z."""
-    if region.matrix is None:
-        return Region(region.size, region.cycles, {**region.inserts, k + 1: "Z"})
-    half_z = sympy.diag(1, -1) / 2
-    return Region.from_matrix(
-        region.size, sympy.kronecker_product(sympy.Matrix(region.matrix), half_z)
-    )
+def is_plain_trace(region: Region) -> bool:
+    """Whether it traces each replica on its own."""
+    alone = all(len(cycle) == 1 for cycle in region.cycles)
+    return alone and region.matrix is None and not region.inserts
 
 
-def total_size(regions: Iterable[Region]) -> Size:
+def times_parity(region: Region, replicas: int, k: int) -> tuple[Region, int]:
+    """The region that meets Z O_r in place of O_r on each qubit, for the replicas in this mask.
+
+    The Z joins the insert before it in its cycle. Each qubit then gains a phase i^n, and n is
+    returned too.
+
+    >>> times_parity(Region(3, [(1, 2)], {2: "X"}), 0b01, k=2)
+    (Region(3, [(1, 2)], {2: 'Y'}), 3)
+    """
+    if region.matrix is not None:
+        bits = sum(1 << k - 1 - r for r in range(k) if replicas >> r & 1)
+        entries = {
+            (a, b): -x if (b & bits).bit_count() % 2 else x
+            for (a, b), x in region.matrix.todok().items()
+        }
+        changed = Region(region.size)
+        object.__setattr__(changed, "matrix", sympy.ImmutableSparseMatrix(2**k, 2**k, entries))
+        return changed, 0
+    inserts, turns = dict(region.inserts), 0
+    for cycle in all_cycles(region, k):
+        for previous, r in zip((cycle[-1], *cycle), cycle, strict=False):
+            if replicas >> r - 1 & 1:
+                inserts[previous], phase = _TIMES_Z[inserts.get(previous, "I")]
+                turns += phase
+    return Region(region.size, region.cycles, inserts), turns % 4
+
+
+def total_size(regions: Iterable[Sized]) -> Size:
     """N, the sum of the sizes, checked."""
     total = sympy.S.Zero
     for region in regions:

@@ -1,149 +1,206 @@
-"""<F, T_1 ... T_N 1>, by applying the adjoint of each region's T to F, from the left.
+"""<Phi, T_1 ... T_N 1>, by applying the adjoint of each region's T to Phi, from the left.
 
-The adjoint differentiates, so polynomials only shrink and nothing needs truncating. A region of a
-small or plain integer size is summed at once. Any other is `deferred`: its terms are tagged with
-their `Path`, in the exponent of a marker variable, and `closed_form` sums them later.
+The adjoint differentiates, so polynomials only shrink and nothing needs truncating. The last few
+regions go together `by_rows` if their columns commute, and the others one at a time by `levels`.
+
+A region of a small or plain integer size is summed at once. Any other is `deferred`: its terms are
+tagged with their `Path`, and `closed_form` sums them later.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any, Protocol
 
 from flint import fmpq, fmpq_mpoly, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
-from replica.boundaries import powers
+from replica.boundaries import by_rows, powers
+from replica.boundaries.block_site import BlockSite
+from replica.boundaries.blocks import Blocks
+from replica.boundaries.forms import Form
+from replica.boundaries.levels import Site, through
+from replica.boundaries.moves import States, totals
 from replica.boundaries.powers import Path
-from replica.boundaries.qubit import Moves, Qubit
+from replica.boundaries.qubit import Qubit
 from replica.boundaries.region import Region
-from replica.moments.sites import odd_replicas
-from replica.moments.source import Sector, Workspace, common_scale
-from symfun.common.watch import stage
-from symfun.shapes import Partition
+from replica.boundaries.words import TRACES, Reading
+from replica.exact.symbols import Size
+from replica.moments.invariant import Part, Poles
+from replica.moments.source import common_scale
+from replica.moments.workspace import Workspace
+from symfun.common.watch import tick, tracked
 
 _SMALL_SIZE = 32
-_States = dict[int, fmpz_mpoly]
-"""Polynomials, filed by the replicas in which their degree is odd."""
-Table = dict[tuple[Partition, tuple[Path, ...]], fmpq_mpoly]
-"""For each sector, and a path through each deferred region, a polynomial in the atoms."""
+Table = dict[tuple[Poles, tuple[Path, ...]], fmpq_mpoly]
+"""For each denominator, and a path through each deferred region, a polynomial in the atoms."""
+_Terms = dict[tuple[Any, ...], fmpq_mpoly]
 
 
-def deferred(region: Region) -> bool:
-    """Whether the size is symbolic, or makes powers of a matrix's eigenvalues too long to carry."""
-    if not isinstance(region.size, int):
+class Custom(Protocol):
+    """A piece of a boundary that applies itself."""
+
+    @property
+    def size(self) -> int: ...
+
+    def passed(self, states: States) -> tuple[States, int]:
+        """The states after it, and a divisor."""
+
+
+Piece = Region | Blocks | Custom
+
+
+def deferred(piece: Piece) -> bool:
+    """Whether the size is symbolic, or makes powers of its eigenvalues too long to carry."""
+    if not isinstance(piece, Region | Blocks):
+        return False
+    if not isinstance(piece.repeats, int):
         return True
-    return region.matrix is not None and (
-        region.size > _SMALL_SIZE
-        or not all(x.is_Rational for entry in region.matrix.values() for x in entry.as_real_imag())
-    )
+    values = piece.values()
+    if values and piece.repeats > _SMALL_SIZE:
+        return True
+    return not all(x.is_number and all(y.is_Rational for y in x.as_real_imag()) for x in values)
 
 
-def _totals(sums: dict[int, Sum]) -> _States:
-    return {odd: total for odd, parts in sums.items() if (total := parts.total())}
+def deferred_sizes(pieces: Sequence[Piece]) -> list[Size]:
+    """How often each deferred piece repeats its site: the `sizes` of a `ClosedForm`."""
+    repeated = [x for x in pieces if isinstance(x, Region | Blocks)]
+    return [x.repeats for x in repeated if x.size != 0 and deferred(x)]
 
 
-def _weighted(
-    space: Workspace, part: fmpz_mpoly, weight: fmpz_mpoly, sign: int
-) -> tuple[fmpz_mpoly, int]:
-    """sign * weight * part, as a polynomial and a sign. Most weights are signs, and so free."""
-    if weight in (space.one, -space.one):
-        return part, sign if weight == space.one else -sign
-    return space.reduced(part * weight), sign
+def markers_for(pieces: Sequence[Piece]) -> int:
+    """How many markers the workspace needs: for the poles, the deferred pieces, and counters."""
+    pieces = [piece for piece in pieces if piece.size != 0]
+    counted = [piece for piece in pieces[-by_rows.MAX_REGIONS :] if not deferred(piece)]
+    return 1 + len(deferred_sizes(pieces)) + len(counted)
 
 
-def _lower(qubit: Qubit, states: _States, merge: bool) -> _States:
-    """The part of T that lowers the degree. With `merge`, states of one kind are filed together."""
-    space, result = qubit.space, defaultdict[int, Sum](Sum)
-    # A state may be part of the way through the qubit, and `idle` if no column has acted yet.
-    pending = {(odd, qubit.moves(qubit.representative(odd)), True): x for odd, x in states.items()}
-    while pending:
-        following = defaultdict[tuple[int, Moves, bool], Sum](Sum)
-        while pending:
-            (odd, moves, idle), polynomial = pending.popitem()
-            lower, dead = space.lowering(polynomial), ~space.live_rows(polynomial)
-            for columns, then in moves.choices:
-                for column, sign in columns:
-                    if column & dead or not (part := lower(column)):
-                        continue
-                    now = odd ^ qubit.parity(column)
-                    now = qubit.representative(now) if merge else now
-                    if isinstance(then, Moves):
-                        following[now, then, idle and not column].add(part, sign)
-                    elif column or not idle:
-                        result[now].add(*_weighted(space, part, then, sign))
-            space.hold(sum(s.terms for sums in (following, result) for s in sums.values()))
-        pending = {key: total for key, parts in following.items() if (total := parts.total())}
-    return _totals(result)
+def add_to(table: Table, more: Table, weight: fmpq_mpoly | int = 1) -> None:
+    """table += weight * more."""
+    for key, value in more.items():
+        if total := value * weight + table.pop(key, 0):
+            table[key] = total
 
 
-def _paths(qubit: Qubit, states: _States, last: bool) -> Iterator[tuple[Path, _States]]:
-    """What each path makes of the states. After the `last` region only the constants count."""
-    level: dict[Path, _States] = {frozenset(): states}
-    while level:
-        sorted_out = defaultdict[Path, dict[int, Sum]](lambda: defaultdict(Sum))
-        for path, held in level.items():
-            for odd, polynomial in held.items():
-                eigenvalue = qubit.eigenvalue(qubit.representative(odd))
-                sorted_out[powers.extended(path, eigenvalue)][odd].add(polynomial)
-        level = {}
-        for path, sums in sorted_out.items():
-            held = _totals(sums)
-            if not last:
-                yield path, held
-            elif 0 in held:
-                yield path, {0: qubit.space.constant_part(held[0])}
-            if powers.steps(path) != qubit.region.size and (lowered := _lower(qubit, held, last)):
-                level[path] = lowered
-
-
-def _through(
-    qubit: Qubit, states: _States, last: bool, marker: fmpz_mpoly | None
-) -> tuple[_States, list[Path], int]:
-    """The states after one region, the paths that the marker's powers stand for, and a divisor."""
-    space, gauged = qubit.space, defaultdict[int, Sum](Sum)
-    for odd, polynomial in states.items():
-        if not last or qubit.can_end(odd):
-            gauged[qubit.representative(odd) if last else odd].add(polynomial, qubit.gauge(odd))
-    found, held = [], 0
-    for path, reached in _paths(qubit, _totals(gauged), last):
-        found.append((path, reached))
-        space.hold(held := held + sum(map(len, reached.values())))
-    paths = [path for path, _ in found]
-    deepest = max(map(powers.steps, paths), default=0)
-    if marker is None:
-        factors, divisor = space.whole(powers.at_size(path, qubit.region.size) for path in paths)
-    else:
-        factors, divisor = [marker**at for at in range(len(paths))], 1
-    result = defaultdict[int, Sum](Sum)
-    while found:
-        path, reached = found.pop()
-        factor = factors.pop() * qubit.denominator ** (deepest - powers.steps(path))
-        for odd, polynomial in reached.items() if factor else ():
-            result[odd].add(polynomial * factor, qubit.gauge(odd))
-    return _totals(result), paths, divisor * qubit.denominator**deepest
-
-
-def transfer(space: Workspace, parts: Sequence[Sector], regions: Sequence[Region]) -> Table:
-    """The table for these parts of F. The space needs a marker, and one per deferred region."""
-    labels = list(dict.fromkeys(part.mu for part in parts))
+def _entering(space: Workspace, parts: Sequence[Part]) -> tuple[States, list[Poles], fmpq]:
+    """The parts as states. Power n of the first marker stands for the n-th poles of the list."""
+    labels = {poles: n for n, poles in enumerate(dict.fromkeys(part.poles for part in parts))}
     polynomials, scale = common_scale(parts)
     sums = defaultdict[int, Sum](Sum)
     for part, polynomial in zip(parts, polynomials, strict=True):
-        odd_rows = sum(length % 2 << row for row, length in enumerate(part.lengths))
-        tagged = polynomial * space.extra(0) ** labels.index(part.mu)
-        sums[odd_replicas(space.rows, odd_rows)].add(tagged)
-    states, tags = _totals(sums), list[list[Path]]()
-    regions = [region for region in regions if region.size != 0]
-    with stage() as step:
-        for at, region in enumerate(regions, 1):
-            marker = space.extra(len(tags) + 1) if deferred(region) else None
-            states, paths, divisor = _through(
-                Qubit(space, region), states, at == len(regions), marker
-            )
-            scale /= fmpq(divisor)
-            tags += [paths] * deferred(region)
-            step(at, len(regions))
-    return {
-        (labels[label], tuple(paths[at] for paths, at in zip(tags, marks, strict=True))): value
-        * scale
-        for (label, *marks), value in space.by_marker(states.get(0, space.zero)).items()
-    }
+        tick()
+        sums[part.odd].add(polynomial * space.extra(0) ** labels[part.poles])
+    return totals(sums), list(labels), scale
+
+
+def _marker_numbers(pieces: Sequence[Piece]) -> dict[int, int]:
+    """The marker of each piece that may need one, by its place in the list."""
+    first_counted = len(pieces) - by_rows.MAX_REGIONS
+    places = [at for at, piece in enumerate(pieces) if deferred(piece) or at >= first_counted]
+    return {at: number for number, at in enumerate(places, 1)}
+
+
+def _with_paths(space: Workspace, terms: _Terms, at: int, form: Form, size: int | None) -> _Terms:
+    """Turn the count in place `at` of each key into paths, or into None if the size is given."""
+
+    def factors(n: int) -> Iterator[tuple[Path | None, fmpq_mpoly | fmpq]]:
+        if size is None:
+            yield from form.paths(n)
+        else:
+            values = (space.scalars(powers.at_size(path, size)) * c for path, c in form.paths(n))
+            yield None, sum(values, space.scalars(0))
+
+    known = {n: list(factors(n)) for n in {key[at] for key in terms}}
+    result: _Terms = defaultdict(lambda: space.scalars(0))
+    for key, value in terms.items():
+        tick()
+        for path, factor in known[key[at]]:
+            result[(*key[:at], path, *key[at + 1 :])] += value * factor
+    return result
+
+
+class _Walk:
+    """One pass along the chain, with what is needed to read the markers afterwards."""
+
+    def __init__(
+        self, space: Workspace, pieces: list[Piece], reading: Reading, with_parity: int
+    ) -> None:
+        self.space, self.pieces = space, pieces
+        self.reading, self.with_parity = reading, with_parity
+        self.markers = _marker_numbers(pieces)
+        self.paths: dict[int, list[Path]] = {}
+        self.divisor = 1
+
+    def commuting_end(self, states: States) -> list[by_rows.Commuting]:
+        """The last regions that can go by rows."""
+        qubits: list[Qubit] = []
+        for piece in reversed(self.pieces[-by_rows.MAX_REGIONS :]):
+            if not isinstance(piece, Region):
+                break
+            qubits.insert(0, Qubit(self.space, piece, self.reading, self.with_parity))
+        start = len(self.pieces) - len(qubits)
+        counters = [self.space.extra(self.markers[at]) for at in range(start, len(self.pieces))]
+        return by_rows.commuting_end(qubits, counters, set(states) if start == 0 else None)
+
+    def past(self, at: int, states: States) -> States:
+        """The states after the piece in this place."""
+        piece = self.pieces[at]
+        site: Site
+        if isinstance(piece, Region):
+            site = Qubit(self.space, piece, self.reading, self.with_parity)
+        elif isinstance(piece, Blocks):
+            blocks = piece.times_parity(self.with_parity, from_left=False)
+            site = BlockSite(self.space, blocks, self.reading, states)
+        else:
+            states, divisor = piece.passed(states)
+            self.divisor *= divisor
+            return states
+        marker = self.space.extra(self.markers[at]) if deferred(piece) else None
+        states, divisor, self.paths[at] = through(site, states, at == len(self.pieces) - 1, marker)
+        self.divisor *= divisor
+        return states
+
+    def read(
+        self, constant: fmpz_mpoly, forms: Sequence[Form], labels: list[Poles], scale: fmpq
+    ) -> Table:
+        """The table for a polynomial in the markers, where the last regions had these forms."""
+        tagged = [at for at, piece in enumerate(self.pieces) if deferred(piece)]
+        terms: _Terms = self.space.by_marker(constant)
+        for at, form in enumerate(forms, len(self.pieces) - len(forms)):
+            size = None if at in tagged else self.pieces[at].size
+            terms = _with_paths(self.space, terms, self.markers[at], form, size)
+        table: Table = {}
+        for key, value in terms.items():
+            tick()
+            marks = [(at, key[self.markers[at]]) for at in tagged]
+            taken = tuple(self.paths[at][mark] if at in self.paths else mark for at, mark in marks)
+            table[labels[key[0]], taken] = value * (scale / self.divisor)
+        return table
+
+
+def transfer(
+    space: Workspace,
+    parts: Sequence[Part],
+    regions: Sequence[Piece],
+    reading: Reading = TRACES,
+    with_parity: int = 0,
+) -> Table:
+    """The table for these parts of Phi. The space needs `markers_for(regions)` markers.
+
+    The replicas in the mask `with_parity` are first multiplied by Z...Z from the left.
+    """
+    states, labels, scale = _entering(space, parts)
+    if not states:
+        return {}
+    walk = _Walk(space, [piece for piece in regions if piece.size != 0], reading, with_parity)
+    run = walk.commuting_end(states)
+    leading = len(walk.pieces) - len(run)
+    for at in tracked(range(leading), leading):
+        states = walk.past(at, states)
+    if run:
+        constants = by_rows.constant_terms(space, run, states)
+    else:
+        constants = {(): space.constant_part(states.get(0, space.zero))}
+    table: Table = {}
+    for forms, constant in constants.items():
+        add_to(table, walk.read(constant, forms, labels, scale))
+    return table

@@ -74,12 +74,32 @@ def at_least(bounds: Iterable[tuple[Size, int]]) -> sympy.Basic:
     for given, low in bounds:
         if not isinstance(given, int):
             constant, rest = sympy.expand(given).as_coeff_Add()
-            strongest[rest] = max(strongest.get(rest, low - constant), low - constant)
+            if not rest:
+                continue
+            scale = sympy.denom(rest.as_content_primitive()[0])  # N/4 >= 1 is stated as N >= 4
+            rest, least = sympy.expand(rest * scale), (low - constant) * scale
+            strongest[rest] = max(strongest.get(rest, least), least)
             conditions.append(wholeness(given))
     for rest, low in strongest.items():
         negative = -sympy.Add(*(x for x in rest.as_ordered_terms() if x.could_extract_minus_sign()))
         conditions.append(negative <= rest + negative - low if negative else rest >= low)
     return sympy.And(*conditions)
+
+
+def tightened(valid: sympy.Basic, bounds: Iterable[tuple[Size, int]]) -> sympy.Basic:
+    """A range with further bounds. Of like conditions the strongest stays.
+
+    >>> tightened(symbols.N >= 2, [(symbols.N - 1, 3), (symbols.N / 4, 0)])
+    (N >= 4) & Eq(Mod(N/4, 1), 0)
+    """
+    lows, others = list(bounds), []
+    for condition in sympy.And.make_args(valid):
+        if isinstance(condition, sympy.Ge | sympy.Le):
+            gap = condition.gts - condition.lts
+            lows.append((gap * sympy.denom(sympy.together(gap)), 0))
+        else:
+            others.append(condition)
+    return sympy.And(at_least(lows), *others)
 
 
 def is_whole(value: sympy.Expr) -> bool:

@@ -14,6 +14,7 @@ from flint import fmpq, fmpz, fmpz_mpoly
 from combinatorics.sectors.projection import project
 from combinatorics.sectors.spectrum import estimated_terms, sectors
 from combinatorics.tables.masks import members
+from replica.exact import symbols
 from replica.exact.symbols import Size
 from replica.moments import polynomial, sites
 from replica.moments.polynomial import atoms as coefficients
@@ -32,7 +33,7 @@ Lengths = tuple[int, ...]
 
 
 def check_size(
-    operators: Sequence[Operator], group: str, and_below: bool, limit: int, qubits: Size = None
+    operators: Sequence[Operator], group: str, and_below: bool, limit: int, qubits: Size = symbols.N
 ) -> None:
     """Refuse, before any work, operators whose polynomials would be too large."""
     lengths = polynomial.longest(operators, qubits)
@@ -81,10 +82,17 @@ def split(
             yield Sector(lengths, mu, primitive, fmpq(content, common * denominator))
 
 
-def source(space: Workspace, operators: Sequence[Operator], qubits: Size = None) -> list[Sector]:
-    """The parts of F that are not 0."""
+def source(
+    space: Workspace,
+    operators: Sequence[Operator],
+    qubits: Size = symbols.N,
+    symmetric: bool = False,
+) -> list[Sector]:
+    """The parts of F that are not 0. For `symmetric`, see `operator_polynomial`."""
     check_size(operators, space.group, False, MAX_MONOMIALS, qubits)
-    total, denominator = polynomial.operator_polynomial(space, operators, qubits)
+    total, denominator = polynomial.operator_polynomial(
+        space, operators, qubits, symmetric=symmetric
+    )
     if not total:
         return []
     lengths = polynomial.only_lengths(operators, space.group)

@@ -30,11 +30,22 @@ class Workspace(PairRing):
         self.scalars = Polynomials(sympy.I, *values)
         super().__init__(sites.rows_of(k, group), markers + len(self.scalars.variables))
         self.i = self.extra(markers + self.scalars.variables.index(sympy.I))
+        self._place_of_i = len(self.pairs) + markers + self.scalars.variables.index(sympy.I)
         self._square = self.i**2 + 1
 
     def reduced(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
         """The polynomial with i^2 = -1 used."""
         return polynomial % self._square
+
+    def times(self, polynomial: fmpz_mpoly, factor: fmpz_mpoly) -> fmpz_mpoly:
+        """The product, reduced. A factor without i, which is the common case, needs no division."""
+        if factor.degrees()[self._place_of_i] > 0:
+            return self.reduced(polynomial * factor)
+        return polynomial * factor
+
+    def number(self, polynomial: fmpz_mpoly) -> sympy.Expr:
+        """A polynomial in the atoms alone, as a SymPy expression."""
+        return sympy.Add(*map(self.scalars.expression, self.by_marker(polynomial).values()))
 
     def unit(self, turns: int) -> fmpz_mpoly:
         """i^turns."""
@@ -58,6 +69,15 @@ class Workspace(PairRing):
         for exponents, value in tracked(terms, len(polynomial), every=10_000):
             groups[tuple(map(int, exponents[start:stop]))][exponents[stop:]] = int(value)
         return {key: self.scalars.context.from_dict(held) for key, held in groups.items()}
+
+    def by_monomial(self, polynomial: fmpz_mpoly) -> dict[tuple[int, ...], fmpz_mpoly]:
+        """The coefficient of each monomial in the X, filed by its exponents."""
+        count = len(self.pairs)
+        padding = (0,) * count
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
+        for exponents, value in tracked(polynomial.terms(), len(polynomial), every=10_000):
+            groups[tuple(map(int, exponents[:count]))][padding + exponents[count:]] = int(value)
+        return {key: self.context.from_dict(held) for key, held in groups.items()}
 
     def strings(self, operators: Sequence[Operator]) -> tuple[list[Terms], int]:
         """The operators with integer coefficients, and the denominator of their product."""

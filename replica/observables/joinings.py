@@ -1,44 +1,67 @@
 """How the replicas are joined for a correlator, a state and a purity: their lists of regions."""
 
-import re
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, product
+from math import inf, prod
 from typing import Any
 
 import sympy
 
 from combinatorics.tables.masks import reading_sign
-from replica.boundaries.average import Boundary, closed_average
-from replica.boundaries.region import MAX_MATRIX_REPLICAS, Cycles, Region
-from replica.exact.ranges import Ranged, finished
+from replica.boundaries.average import closed_average
+from replica.boundaries.blocks import Blocks
+from replica.boundaries.boundary import Boundary
+from replica.boundaries.region import MAX_MATRIX_REPLICAS, Cycles, Region, total_size
+from replica.ensembles.brownian import Brownian
+from replica.ensembles.choice import Ensemble
+from replica.exact.ranges import Ranged, finished, tightened
 from replica.exact.rational import factor
 from replica.exact.symbols import Size, size
-from replica.moments.source import MAX_REPLICAS, MAX_TOTAL_LENGTH, Workspace, coefficients, longest
-from replica.moments.sweep import sweep
+from replica.moments import polynomial
+from replica.moments.source import MAX_TOTAL_LENGTH
+from replica.moments.workspace import MAX_REPLICAS, Workspace
 from replica.operators import algebra
 from replica.operators.operator import Operator
+from replica.operators.state import State, as_state
 from symfun.common.arguments import sequence, shown
 from symfun.common.limits import check_limit
+from symfun.common.watch import tracked
 
 Cut = Any
 """The number of qubits left of a cut, or a list of intervals (first, last) counted from 1."""
+MAX_PROBE_TUPLES = 100_000
 
 
-def _probe_boundary(
-    probes: Sequence[Operator], qubits: Size, reach: int, odd_modes: int, group: str
-) -> Boundary:
-    """The tuples of the probes' strings, one from each class under permuting the sites."""
+def _probed(words: Sequence[dict[int, str]], reach: int, qubits: Size) -> list[Region]:
+    """One cycle of all replicas, with these Pauli letters on the first `reach` qubits."""
+    cycle, regions, done = [range(1, len(words) + 1)], [], 0
+    for q in sorted({q for word in words for q in word}):
+        inserts = {r: word[q] for r, word in enumerate(words, 1) if q in word}
+        regions += [Region(q - 1 - done, cycle), Region(1, cycle, inserts)]
+        done = q
+    regions.append(Region(reach - done, cycle))
+    runs = groupby((x for x in regions if x.size), lambda region: region.inserts)
+    joined = [Region(sum(x.size for x in run), cycle, inserts) for inserts, run in runs]
+    return [*joined, Region(qubits - reach, cycle)]
+
+
+def _probe_classes(
+    probes: Sequence[Operator], qubits: Size, odd_modes: float, group: str
+) -> tuple[Boundary, int]:
+    """The tuples of the probes' strings, one from each class under permuting the sites.
+
+    A Haar layer cannot tell those apart. The least N from which the weights hold comes second.
+    """
     k, width = len(probes), 1 if group == "O" else 2
-    space = Workspace(k, "O", coefficients(probes))
-    strings, denominator = space.strings(probes)
-    cycle, boundary = [tuple(range(1, k + 1))], []
-    for patterns, value in sweep(space, strings, width, None).items():
+    space = Workspace(k, "O", polynomial.atoms(probes, qubits))
+    found = polynomial.probe_patterns(space, probes, qubits, width)
+    classes = []
+    for patterns, value in tracked(found.values.items(), len(found.values)):
         columns = [column for pattern in patterns for column in pattern]
         # The operators must supply each mode that the probes hold an odd number of times.
         if sum(column.bit_count() % 2 for column in columns) > odd_modes:
             continue
-        weight = sum(map(space.scalars.expression, space.by_marker(value).values()), sympy.S.Zero)
-        weight *= sympy.Rational(reading_sign(columns), denominator)
+        weight = space.number(value) * sympy.Rational(reading_sign(columns), found.denominator)
         words = []
         for r in range(k):
             letters, phase = algebra.to_letters(
@@ -46,32 +69,73 @@ def _probe_boundary(
             )
             words.append(letters)
             weight *= phase
-        used = (len(columns) + 1) // 2
-        inserts = ({r: w[q] for r, w in enumerate(words, 1) if q in w} for q in range(1, used + 1))
-        regions = [Region(len(list(run)), cycle, same) for same, run in groupby(inserts)]
-        rest = [Region(reach - used, cycle), Region(qubits - reach, cycle)]
-        boundary.append((sympy.expand(weight), regions + rest))
-    return boundary or [(sympy.S.Zero, [Region(reach, cycle), Region(qubits - reach, cycle)])]
+        if weight := sympy.expand(weight):
+            classes.append((weight, words, (len(columns) + 1) // 2))
+    reach = max([used for *_, used in classes] + [probe.qubits for probe in probes])
+    boundary = [(weight, _probed(words, reach, qubits)) for weight, words, _ in classes]
+    return boundary or [(sympy.S.Zero, _probed([{}] * k, reach, qubits))], found.least_qubits
+
+
+def _probes_in_place(probes: Sequence[Operator], qubits: Size) -> Boundary:
+    """Every tuple of the probes' strings, on its own qubits."""
+    if not isinstance(qubits, int) and any(probe.has_sum for probe in probes):
+        raise ValueError("under Brownian motion, a probe with a sum needs an integer N")
+    written = [probe.on(qubits) if probe.has_sum else probe for probe in probes]
+    terms = [algebra.pauli_terms(probe.terms) or [({}, sympy.S.Zero)] for probe in written]
+    count, reach = prod(map(len, terms)), max(probe.qubits for probe in written)
+    check_limit("the number of tuples of the probes' terms", count, MAX_PROBE_TUPLES)
+    boundary = []
+    for chosen in tracked(product(*terms), count):
+        words, weights = zip(*chosen, strict=True)
+        boundary.append((sympy.expand(sympy.Mul(*weights)), _probed(words, reach, qubits)))
+    return boundary
 
 
 def general_correlator(
-    operators: Sequence[Operator], probes: Sequence[Operator], qubits: Size, group: str
+    operators: Sequence[Operator],
+    probes: Sequence[Operator],
+    qubits: Size,
+    group: str,
+    ensemble: Ensemble = None,
 ) -> tuple[Ranged, bool]:
     """`correlator` on checked arguments, always by the boundary engine."""
-    reach = max(probe.qubits for probe in probes)
-    boundary = _probe_boundary(probes, qubits, reach, sum(longest(operators)), group)
-    return closed_average(operators, boundary, group)
+    if isinstance(ensemble, Brownian):
+        return closed_average(operators, _probes_in_place(probes, qubits), group, ensemble)
+    odd_modes = inf if ensemble else sum(polynomial.longest(operators, qubits))
+    if group == "O":  # a reflection changes the sign of any one mode
+        odd_modes = 0
+    boundary, start = _probe_classes(probes, qubits, odd_modes, group)
+    (value, valid), narrowed = closed_average(operators, boundary, group, ensemble)
+    if isinstance(qubits, int) or not any(probe.has_sum for probe in probes):
+        return Ranged(value, valid), narrowed
+    return Ranged(value, tightened(valid, [(qubits, start)])), True
 
 
-def state_regions(state: str, k: int, qubits: Size) -> list[Region]:
-    """Each replica in the basis state of these bits, and then zeros."""
-    if not isinstance(state, str) or not re.fullmatch("[01]*", state):
-        raise ValueError(f'state must be a string of 0 and 1, such as "0110", got {shown(state)}')
-    if isinstance(qubits, int) and len(state) > qubits:
-        raise ValueError(f"state has {len(state)} bits, but there are only N = {qubits} qubits")
-    # Exchanging two qubits is in every group and keeps the determinant, so only the filling counts.
-    counts = (state.count("1"), "1"), (state.count("0"), "0"), (qubits - len(state), "0")
-    return [Region(n, (), dict.fromkeys(range(1, k + 1), bit)) for n, bit in counts]
+def _basis_region(size: Size, bit: str, k: int) -> Region:
+    return Region(size, (), dict.fromkeys(range(1, k + 1), bit))
+
+
+def state_regions(
+    state: State | str, k: int, qubits: Size, in_order: bool = False
+) -> list[Region | Blocks]:
+    """Each of k replicas traced against the state.
+
+    Exchanging two qubits of a basis state is in every group, so that a Haar layer sees only the
+    filling. `in_order` keeps the qubits in their places all the same.
+    """
+    state = as_state("state", state).on(qubits)
+    if (ones := state.particles) is not None and not in_order:
+        counts = (ones, "1"), (state.qubits - ones, "0"), (qubits - state.qubits, "0")
+        if isinstance(state.qubits, int):
+            return [_basis_region(size, bit, k) for size, bit in counts]
+        return [_basis_region(ones, "1", k), _basis_region(sympy.expand(qubits - ones), "0", k)]
+    pieces: list[Region | Blocks] = []
+    for repeats, block in state.runs(qubits):
+        if block.bits and len(set(block.bits)) == 1:
+            pieces.append(_basis_region(repeats * block.width, block.bits[0], k))
+        else:
+            pieces.append(Blocks(repeats, block.width, (block.expectations,) * k))
+    return pieces
 
 
 def purity_cycles(alpha: int) -> tuple[Cycles, Cycles]:
@@ -82,7 +146,11 @@ def purity_cycles(alpha: int) -> tuple[Cycles, Cycles]:
 
 def cut_regions(alpha: int, M: Cut, qubits: Size) -> list[Region]:
     """The regions of the purity of the first M qubits, or of a list of intervals."""
-    inside, outside = purity_cycles(alpha)
+    return subsystem(M, qubits, *purity_cycles(alpha))
+
+
+def subsystem(M: Cut, qubits: Size, inside: Cycles, outside: Cycles) -> list[Region]:
+    """Regions with the cycles `inside` on the first M qubits, or on a list of intervals."""
     if not isinstance(M, Iterable):
         cut = size("M", M, 0, qubits, qubits)
         return [Region(cut, inside), Region(qubits - cut, outside)]
@@ -106,14 +174,14 @@ def cut_regions(alpha: int, M: Cut, qubits: Size) -> list[Region]:
 
 
 def general_purity(
-    alpha: int, operator: Operator, regions: Sequence[Region], group: str
+    alpha: int, operator: Operator, regions: Sequence[Region], group: str, ensemble: Ensemble = None
 ) -> tuple[Ranged, bool]:
     """`operator_purity` on checked arguments, always by the boundary engine."""
     if operator == 0:
         raise ValueError("operator must not be 0, which cannot be normalised")
     replicas = [operator, operator.dagger()] * alpha
-    (value, valid), narrowed = closed_average(replicas, [(sympy.S.One, regions)], group)
-    norm = sympy.expand(sum(x * sympy.conjugate(x) for x in operator.terms.values()))
+    (value, valid), narrowed = closed_average(replicas, [(sympy.S.One, regions)], group, ensemble)
+    norm = polynomial.norm(operator, total_size(regions))
     if norm != 1:
         value /= norm**alpha
         value = sympy.expand(sympy.radsimp(value)) if value.is_number else factor(value)
@@ -126,7 +194,9 @@ def first_modes(L: int) -> Operator:
     return Operator({tuple(range(1, L + 1)): sympy.I ** (L * (L - 1) // 2 % 4)})
 
 
-def string_moment(power: int, k: int, L: int, regions: Sequence[Region], group: str) -> sympy.Expr:
+def string_moment(
+    power: int, k: int, L: int, regions: Sequence[Region], group: str, ensemble: Ensemble = None
+) -> sympy.Expr:
     """The mean of a power of the trace that these regions take of k copies of `first_modes(L)`."""
     if not power:
         return sympy.S.One
@@ -143,7 +213,9 @@ def string_moment(power: int, k: int, L: int, regions: Sequence[Region], group: 
         for region in regions
     ]
     replicas = [first_modes(L)] * (k * power)
-    return finished(*closed_average(replicas, [(sympy.S.One, repeated)], group), with_range=False)
+    return finished(
+        *closed_average(replicas, [(sympy.S.One, repeated)], group, ensemble), with_range=False
+    )
 
 
 def probe_regions(k: int, Lp: Size, odd: bool, qubits: Size) -> list[Region]:
@@ -159,8 +231,8 @@ def probe_regions(k: int, Lp: Size, odd: bool, qubits: Size) -> list[Region]:
     return [*probed, Region(qubits - half - int(odd), cycle)]
 
 
-def stabiliser_region(k: int, qubits: Size) -> Region:
-    """The region of the OSE: on each qubit, the sum over the four Paulis P of (P / 2)^(x k)."""
+def stabiliser_region(k: int, qubits: Size, scale: int = 1) -> Region:
+    """The region of the OSE: on each qubit, the sum over the Paulis P of scale (P / 2)^(x k)."""
     check_limit("k, for an explicit matrix,", k, MAX_MATRIX_REPLICAS)
     side = range(2**k)
     # I and Z give the diagonal and X and Y the antidiagonal, where the signs of the two agree.
@@ -168,7 +240,7 @@ def stabiliser_region(k: int, qubits: Size) -> Region:
         qubits,
         [
             [
-                sympy.Rational(2, 2**k)
+                sympy.Rational(2 * scale, 2**k)
                 * (
                     (a == b and a.bit_count() % 2 == 0)
                     + (a ^ b == side[-1] and (a.bit_count() + k // 2) % 2 == 0)

@@ -14,19 +14,24 @@ from flint import fmpq, fmpz
 
 from replica.angles.jacobi import MAX_DEGREE
 from replica.boundaries.average import closed_average
+from replica.ensembles.brownian import Brownian
+from replica.ensembles.choice import Ensemble, as_ensemble
 from replica.exact import groups, symbols
-from replica.exact.ranges import Answer, Ranged, at_least, finished
-from replica.exact.rational import balanced_product, over_linear_factors, rational
-from replica.exact.sums import FiniteSum
+from replica.exact.ranges import Answer, Ranged, at_least, finished, tightened
+from replica.exact.rational import balanced_product, over_linear_factors
 from replica.exact.symbols import Size, qubit_number
+from replica.moments import polynomial
+from replica.moments.covariance import basis_state_moment
 from replica.observables import joinings
 from replica.observables.averages import loe_purity, otoc
 from replica.operators.operator import Operator, as_operators
+from replica.operators.state import State, as_state
 from symfun.common.arguments import integer
 from symfun.common.limits import check_limit
-from symfun.common.watch import time_limit, tracked
+from symfun.common.watch import time_limit
 
-MAX_STABILISER_WORK = 100_000
+MAX_FACTORS = 1_000_000
+MAX_SYMBOLIC_FACTORS = 10_000
 
 
 def _one_string(operators: Sequence[Operator], group: str) -> tuple[int, sympy.Expr] | None:
@@ -34,9 +39,14 @@ def _one_string(operators: Sequence[Operator], group: str) -> tuple[int, sympy.E
 
     Over O(2N) all strings of one length are alike. Over U(N) it must be a product of Z.
     """
-    if len(operators[0].terms) != 1 or len(set(operators)) > 1:
+    first = operators[0]
+    if (
+        first.has_sum
+        or len(first.terms) != 1
+        or any(x is not first and x != first for x in operators)
+    ):
         return None
-    ((modes, value),) = operators[0].terms.items()
+    ((modes, value),) = first.terms.items()
     if group == "U" and len({(mode + 1) // 2 for mode in modes}) * 2 != len(modes):
         return None
     return len(modes), value / sympy.I ** (comb(len(modes), 2) % 4)
@@ -55,66 +65,94 @@ def correlator(
     group: str = "O",
     with_range: bool = False,
     max_seconds: float | None = None,
+    ensemble: Ensemble = None,
 ) -> Answer:
     """E Tr[O_1(U) X_1 O_2(U) X_2 ...] / 2^N, for evolved operators O and fixed probes X.
 
     >>> correlator(["Z1", "Z1"], ["Z1", "Z1"], N=3)
     -1/15
     """
-    qubits, group = qubit_number(N), groups.as_group(group)
-    evolved, fixed = (
-        as_operators("operators", operators, qubits),
-        as_operators("probes", probes, qubits),
-    )
-    if (k := len(evolved)) != len(fixed):
-        raise ValueError(f"there are {k} operators but {len(fixed)} probes; give 'I' for no probe")
     with time_limit(max_seconds):
+        qubits, group = qubit_number(N), groups.as_group(group)
+        evolved = as_operators("operators", operators, qubits, keep_sums=True)
+        fixed = as_operators("probes", probes, qubits, keep_sums=True)
+        ensemble = as_ensemble(ensemble, group, qubits)
+        if (k := len(evolved)) != len(fixed):
+            raise ValueError(
+                f"there are {k} operators but {len(fixed)} probes; give 'I' for no probe"
+            )
         string, probe = _one_string(evolved, group), _one_string(fixed, group)
-        if k % 2 or not string or not probe:
-            return finished(*joinings.general_correlator(evolved, fixed, qubits, group), with_range)
+        if k % 2 or not string or not probe or ensemble:
+            found = joinings.general_correlator(evolved, fixed, qubits, group, ensemble)
+            return finished(*found, with_range)
         value = _scaled(
             (string[1] * probe[1]) ** k, otoc(k, string[0], probe[0], qubits, group=group)
         )
-    least = max(1, evolved[0].qubits, fixed[0].qubits)
-    return finished(Ranged(value, at_least([(qubits, least)])), False, with_range)
+        least = max(1, evolved[0].qubits, fixed[0].qubits)
+        return finished(Ranged(value, at_least([(qubits, least)])), False, with_range)
 
 
 def _string_moment(half_k: int, length: int, qubits: Size) -> sympy.Expr:
     """E <O>^(2 half_k) for a Hermitian string in a random Gaussian state."""
-    if length % 2:
-        return sympy.S.Zero
+    if length % 2 or not length:
+        return sympy.S.Zero if length else sympy.S.One
+    check_limit("k L / 4, for the moment of one string,", half_k * length // 2, MAX_FACTORS)
+    if not isinstance(qubits, int):
+        check_limit("(k + L) / 2, for a symbolic N,", half_k + length // 2, MAX_SYMBOLIC_FACTORS)
     offsets = Counter(2 * (i + j) + 1 for i in range(length // 2) for j in range(half_k))
-    numerator = fmpq(1)
-    for c, times in offsets.items():
-        numerator *= fmpz(c) ** times
-    return over_linear_factors(numerator, {c - length: n for c, n in offsets.items()}, 2 * qubits)
+    numerator = balanced_product((fmpz(c) ** times for c, times in offsets.items()), fmpz(1))
+    shifts = {c - length: times for c, times in offsets.items()}
+    return over_linear_factors(fmpq(numerator), shifts, 2 * qubits)
+
+
+def _in_basis_state(
+    operators: Sequence[Operator], qubits: Size, particles: Size, group: str
+) -> tuple[sympy.Expr, int] | None:
+    """The moment and the least N from which it holds, where a faster route than the engine's does."""
+    k = len(operators)
+    if k % 2 == 0 and group != "U" and (string := _one_string(operators, group)):
+        return _scaled(string[1] ** k, _string_moment(k // 2, string[0], qubits)), 1
+    return basis_state_moment(operators, qubits, particles, group)
 
 
 def expectation_moment(
     operators: Iterable[Any],
     N: Size = symbols.N,
-    state: str = "",
+    state: State | str = "",
     *,
     group: str = "O",
     with_range: bool = False,
     max_seconds: float | None = None,
+    ensemble: Ensemble = None,
 ) -> Answer:
-    """E prod_r <s|O_r(U)|s>, where the basis state s has the bits of `state` and then zeros.
+    """E prod_r Tr[rho O_r(U)], for a `State` or its text. The default is |0...0>.
 
     >>> expectation_moment(["Z1 + J X1 X2"] * 2)
     (J**2 + 1)/(2*N - 1)
     >>> expectation_moment(["Z1"], state="11", group="U")
     (N - 4)/N
+    >>> expectation_moment(["X1"] * 2, state="+")
+    1/(2*N)
     """
-    qubits, group = qubit_number(N), groups.as_group(group)
-    checked = as_operators("operators", operators, qubits)
-    k, regions = len(checked), joinings.state_regions(state, len(checked), qubits)
     with time_limit(max_seconds):
-        if k % 2 or group == "U" or not (string := _one_string(checked, group)):
-            return finished(*closed_average(checked, [(sympy.S.One, regions)], group), with_range)
-        value = _scaled(string[1] ** k, _string_moment(k // 2, string[0], qubits))
-    least = max(1, checked[0].qubits, len(state))
-    return finished(Ranged(value, at_least([(qubits, least)])), False, with_range)
+        qubits, group = qubit_number(N), groups.as_group(group)
+        checked = as_operators("operators", operators, qubits, keep_sums=True)
+        state, ensemble = as_state("state", state).on(qubits), as_ensemble(ensemble, group, qubits)
+        least, fast = polynomial.least_qubits(checked), None
+        if ensemble is None and state.particles is not None:
+            fast = _in_basis_state(checked, qubits, state.particles, group)
+        if fast:
+            value, valid = fast[0], at_least([(qubits, max(least, fast[1]))])
+            narrowed = fast[1] > max(least, state.qubits if isinstance(state.qubits, int) else 0)
+        else:
+            in_order = isinstance(ensemble, Brownian)
+            boundary = [
+                (sympy.S.One, joinings.state_regions(state, len(checked), qubits, in_order))
+            ]
+            (value, valid), narrowed = closed_average(
+                checked, boundary, group, ensemble, symmetric=True
+            )
+        return finished(Ranged(value, tightened(valid, state.bounds(qubits))), narrowed, with_range)
 
 
 def operator_purity(
@@ -126,58 +164,27 @@ def operator_purity(
     group: str = "O",
     with_range: bool = False,
     max_seconds: float | None = None,
+    ensemble: Ensemble = None,
 ) -> Answer:
     """The mean LOE purity Tr rho_A^alpha of any operator, normalised as a state.
 
     A is the first M qubits, or a list of intervals (first, last) that count from 1 and include
-    both ends. Any of those may be symbolic.
+    both ends. Any of those may be symbolic. Under a channel the norm is that of the given operator.
 
     >>> operator_purity(2, "X1", [(1, 2), (6, 6)], N=8)
     13/36
     """
-    alpha, qubits, group = integer("alpha", alpha, 2), qubit_number(N), groups.as_group(group)
-    check_limit("alpha", alpha, MAX_DEGREE)
-    (checked,) = as_operators("operator", [operator], qubits)
-    regions = joinings.cut_regions(alpha, M, qubits)
     with time_limit(max_seconds):
-        if len(regions) > 2 or not (string := _one_string([checked], group)):
-            return finished(*joinings.general_purity(alpha, checked, regions, group), with_range)
+        alpha, qubits, group = integer("alpha", alpha, 2), qubit_number(N), groups.as_group(group)
+        check_limit("alpha", alpha, MAX_DEGREE)
+        (checked,) = as_operators("operator", [operator], qubits, keep_sums=True)
+        regions, ensemble = (
+            joinings.cut_regions(alpha, M, qubits),
+            as_ensemble(ensemble, group, qubits),
+        )
+        if len(regions) > 2 or ensemble or not (string := _one_string([checked], group)):
+            found = joinings.general_purity(alpha, checked, regions, group, ensemble)
+            return finished(*found, with_range)
         value = loe_purity(alpha, string[0], regions[0].size, qubits, group=group)
-    bounds = [(region.size, 0) for region in regions] + [(qubits, max(1, checked.qubits))]
-    return finished(Ranged(value, at_least(bounds)), False, with_range)
-
-
-def state_stabiliser_purity(alpha: int, N: Size = symbols.N, *, group: str = "O") -> sympy.Expr:
-    """The mean of sum_P <P>^(2 alpha) / 2^N over all Pauli strings P, in the state U|0...0>.
-
-    It holds for N >= 1. For a symbolic N it is 2^N / Catalan(N + 1) at alpha = 2, and a sum over
-    the strings' lengths above that. U(N) keeps the vacuum, so there it is 1.
-
-    >>> state_stabiliser_purity(2, 3), state_stabiliser_purity(2)
-    (4/7, 2**N*(N + 2)/binomial(2*N + 2, N + 1))
-    """
-    alpha, qubits = integer("alpha", alpha, 1), qubit_number(N)
-    check_limit("alpha", alpha, MAX_DEGREE)
-    if groups.as_group(group) == "U" or alpha == 1:
-        return sympy.S.One
-    if isinstance(qubits, int):
-        check_limit("alpha * N", alpha * qubits, MAX_STABILISER_WORK)
-        # Each term is binom(N, l) prod_j r_j(l) r_j(N - l) / r_j(N), with r_j(n) = (2j+1)(2j+3)...
-        odd = range(3, 2 * alpha, 2)
-        first = balanced_product((fmpz(c + 2 * n) for c in odd for n in range(qubits)), fmpz(1))
-        term = total = first
-        for n in tracked(range(qubits), qubits, every=100):
-            top, bottom = fmpz(qubits - n), fmpz(n + 1)
-            for c in odd:
-                top, bottom = top * (c + 2 * n), bottom * (c + 2 * (qubits - n - 1))
-            term = term * top // bottom
-            total += term
-        return rational(total, first << qubits)
-    if alpha == 2:
-        return 2**qubits * (qubits + 2) / sympy.binomial(2 * qubits + 2, qubits + 1)
-    n = sympy.Dummy("l", integer=True)
-    ratios = (
-        sympy.ff(n + x, n) * sympy.ff(qubits - n + x, qubits - n) / sympy.ff(qubits + x, qubits)
-        for x in (j - sympy.S.Half for j in range(1, alpha))
-    )
-    return FiniteSum(sympy.binomial(qubits, n) * sympy.Mul(*ratios), (n, 0, qubits)) / 2**qubits
+        bounds = [(region.size, 0) for region in regions] + [(qubits, max(1, checked.qubits))]
+        return finished(Ranged(value, at_least(bounds)), False, with_range)

@@ -80,6 +80,19 @@ class State:
         return _plain(total)
 
     @property
+    def filling(self) -> Size | None:
+        """The number of particles, or None if that is not definite."""
+        fillings = [block.filling for _, block in self.pieces]
+        if None in fillings:
+            return None
+        return _plain(sum(run.repeats * n for run, n in zip(self.pieces, fillings, strict=True)))
+
+    @property
+    def keeps_parity(self) -> bool:
+        """Whether it commutes with the parity, so that no odd string has a mean."""
+        return all(block.keeps_parity for _, block in self.pieces)
+
+    @property
     def free_symbols(self) -> set[sympy.Symbol]:
         """The symbols in its repeats and entries."""
         parts = [(n, () if isinstance(x.given, str) else x.given) for n, x in self.pieces]
@@ -110,6 +123,10 @@ class State:
             unit = "qubits" if state.particles is None else "bits"
             raise ValueError(f"state has {state.qubits} {unit}, but there are only N = {N} qubits")
         return state
+
+    def bounds(self, N: Size) -> list[tuple[Size, int]]:
+        """The sizes that must be integers and not negative, for it to fit on N qubits."""
+        return [*((run.repeats, 0) for run in self.pieces), (_plain(N - self.qubits), 0)]
 
     def runs(self, N: Size) -> list[Run]:
         """The pieces on N qubits, with the zeros after them."""

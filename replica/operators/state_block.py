@@ -109,14 +109,20 @@ class Block:
         return {word: value for word, value in found.items() if value != 0}
 
     @property
+    def is_vector(self) -> bool:
+        """Whether it was given by amplitudes or text, and so is surely pure."""
+        return not isinstance(self.given[0], tuple)
+
+    @property
     def keeps_parity(self) -> bool:
         """Whether it commutes with the parity, so that no odd string has a mean."""
         return all((a ^ b).bit_count() % 2 == 0 for a, b in self._entries)
 
     @property
-    def has_one_filling(self) -> bool:
-        """Whether its number of particles is definite."""
-        return len({index.bit_count() for place in self._entries for index in place}) == 1
+    def filling(self) -> int | None:
+        """The number of particles, or None if that is not definite."""
+        counts = {index.bit_count() for place in self._entries for index in place}
+        return counts.pop() if len(counts) == 1 else None
 
     def subs(self, *substitution: Any) -> Block:
         """The block with SymPy's `subs` applied to each entry."""

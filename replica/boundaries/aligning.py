@@ -1,0 +1,81 @@
+"""The states of k replicas, cut at common places into `Blocks`."""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import sympy
+
+from replica.boundaries.blocks import Blocks
+from replica.boundaries.points import size_at
+from replica.exact.symbols import Size
+from replica.operators.state import Run, State
+from replica.operators.state_block import Block
+
+_Means = dict[str, sympy.Expr]
+
+
+class _Offer(NamedTuple):
+    """One replica can fill `count` blocks of the wanted width, each from these runs at its front."""
+
+    runs: list[Run]
+    count: Size
+    is_last: bool
+
+
+def _offer(queue: deque[Run], width: int) -> _Offer | None:
+    repeats, block = queue[0]
+    copies, left = divmod(width, block.width)
+    if not left and not (isinstance(repeats, int) and repeats < copies):
+        count = repeats // copies if isinstance(repeats, int) else repeats / copies
+        return _Offer([Run(copies, block)], count, len(queue) == 1)
+    runs = []
+    for repeats, block in queue:
+        copies = width // block.width
+        runs.append(Run(min(repeats, copies) if isinstance(repeats, int) else copies, block))
+        width -= runs[-1].repeats * block.width
+        if not width:
+            return _Offer(runs, 1, False)
+        if runs[-1].repeats != repeats:
+            break
+    return None
+
+
+def _fewest(offers: Sequence[_Offer]) -> Size | None:
+    """The least count, or None if the symbols leave that open. A last run reaches qubit N."""
+    counts = [x.count for x in offers if not x.is_last] or [x.count for x in offers]
+    gaps = [sympy.expand(count - counts[0]) for count in counts]
+    if not all(gap.is_number for gap in gaps):
+        return None
+    return size_at(sympy.expand(counts[0] + min(gaps)), {})
+
+
+def _side_by_side(blocks: Sequence[Block]) -> _Means:
+    def joined(left: _Means, right: _Means) -> _Means:
+        return {a + b: x * y for a, x in left.items() for b, y in right.items()}
+
+    return reduce(joined, [block.expectations for block in blocks])
+
+
+def aligned(states: Sequence[State], qubits: Size) -> list[Blocks] | None:
+    """The states on N qubits, or None if their blocks straddle each other or may do so.
+
+    >>> [(x.repeats, x.width) for x in aligned([State((2, [1, 0, 0, 1])), State("1")], 5)]
+    [(1, 2), (1, 2), (1, 1)]
+    """
+    queues, found = [deque(state.runs(qubits)) for state in states], []
+    while all(queues):
+        width = max(queue[0].block.width for queue in queues)
+        offers = [offer for queue in queues if (offer := _offer(queue, width))]
+        if len(offers) < len(queues) or (count := _fewest(offers)) is None:
+            return None
+        means = []
+        for queue, offer in zip(queues, offers, strict=True):
+            means.append(_side_by_side([x.block for x in offer.runs for _ in range(x.repeats)]))
+            for used in offer.runs:
+                repeats, block = queue.popleft()
+                if (left := size_at(sympy.expand(repeats - used.repeats * count), {})) != 0:
+                    queue.appendleft(Run(left, block))
+        found.append(Blocks(count, width, tuple(means)))
+    return None if any(queues) else found

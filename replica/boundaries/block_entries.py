@@ -1,0 +1,70 @@
+"""One replica's state on a block of qubits, as a weight for each row that it can give a table."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from math import gcd
+from typing import NamedTuple
+
+import sympy
+from flint import fmpz_mpoly
+
+from replica.boundaries.words import Reading, trace_turns
+from replica.moments.workspace import Workspace
+from symfun.common.watch import tick
+
+Entries = dict[tuple[int, ...], fmpz_mpoly]
+"""Keys give, for each site of the block, the rows of the ring that the replica holds there."""
+
+
+class BlockEntries(NamedTuple):
+    """The entries with no tail and with a tail of Z, which are to be divided by `denominator`."""
+
+    by_tail: tuple[Entries, Entries]
+    denominator: int
+
+
+def _read(
+    space: Workspace, means: dict[str, fmpz_mpoly], reading: Reading, tail: int
+) -> dict[tuple[int, ...], fmpz_mpoly]:
+    """Trade the Pauli letters for local monomials, one qubit at a time from the right."""
+    state = {(word, (), tail): value for word, value in means.items()}
+    for _ in next(iter(means)):
+        following = defaultdict[tuple[str, tuple[int, ...], int], fmpz_mpoly](lambda: space.zero)
+        for (word, later, odd), value in state.items():
+            tick()
+            for held in range(4):
+                for turns in trace_turns(word[-1] + reading.word(space.group, held, odd)):
+                    key = word[:-1], (held, *later), odd ^ held.bit_count() % 2
+                    following[key] += space.times(value, space.unit(turns))
+        state = {key: value for key, value in following.items() if value}
+    return {held: value for (_, held, _), value in state.items()}
+
+
+def _rows(group: str, r: int, held: tuple[int, ...]) -> tuple[int, ...]:
+    if group == "U":
+        return tuple(monomial << 2 * r for monomial in held)
+    return tuple((monomial >> mode & 1) << r for monomial in held for mode in (0, 1))
+
+
+def block_entries(
+    space: Workspace, r: int, expectations: Mapping[str, sympy.Expr], reading: Reading
+) -> BlockEntries:
+    """The entries of replica r, counted from 0, for a state with these Pauli expectations.
+
+    In |0>, the empty row has the trace 1 and the row of both modes, XY = iZ, has the trace i:
+
+    >>> block_entries(Workspace(1, "O", []), 0, {"I": sympy.S(1), "Z": sympy.S(1)}, Reading())
+    BlockEntries(by_tail=({(0, 0): 1, (1, 1): x0}, {(0, 0): 1, (1, 1): x0}), denominator=1)
+    """
+    values, denominator = space.whole(expectations.values())
+    means, width = dict(zip(expectations, values, strict=True)), len(next(iter(expectations)))
+    denominator <<= width  # rho is the sum of the words over 2^width
+    if reading.expansion and space.group != "U":
+        denominator <<= width
+    found = [_read(space, means, reading, tail) for tail in (0, 1)]
+    common = gcd(denominator, *(int(x.content()) for entries in found for x in entries.values()))
+    plain, tailed = (
+        {_rows(space.group, r, held): value / common for held, value in entries.items()}
+        for entries in found
+    )
+    return BlockEntries((plain, tailed), denominator // common)
