@@ -27,6 +27,7 @@ from replica.exact.evaluation import evaluate
 from replica.exact.ranges import Ranged, validity
 from replica.exact.symbols import L, Lp, M, N
 from replica.export.latex import to_equation, to_latex
+from replica.export.length import LongFormulaWarning
 from replica.export.mathematica import to_mathematica
 from replica.export.text import to_text
 from replica.moments.coefficients import coefficient, coefficient_family, z_star
@@ -96,6 +97,7 @@ __all__ = [
     "L",
     "LemmaReport",
     "LimitExceeded",
+    "LongFormulaWarning",
     "Lp",
     "M",
     "N",
