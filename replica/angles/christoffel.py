@@ -5,7 +5,8 @@ The mean of prod (1 - u x_i) for planes (a + j, b + j, d + 2j) is a reversed Jac
     p_j(u) = sum over n of (-u)^n binom(a + j, n) (b + j)_n / (d + 2j)_n,
 
 and all j belong to one weight. The mean of prod f(x_i) is the determinant whose row j holds
-u^(m-1-j) p_j(u) modulo u^m f(1/u), from the highest power down. Entries are fmpz or polynomials.
+u^(m-1-j) p_j(u) modulo u^m f(1/u), from the highest power down. Entries are flint numbers or
+polynomials.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from typing import Any
 from symfun.common.watch import tick, tracked
 
 
-def _row(f: Sequence[int], shift: int, a: int, b: Any, d: Any) -> tuple[list[Any], Any]:
+def _row(f: Sequence[Any], shift: int, a: int, b: Any, d: Any) -> tuple[list[Any], Any]:
     """u^shift p(u), reduced and times (d)_a; and that factor."""
     falling = [d**0]  # (b)_n
     for n in range(a):
@@ -31,8 +32,8 @@ def _row(f: Sequence[int], shift: int, a: int, b: Any, d: Any) -> tuple[list[Any
     return row, scale
 
 
-def christoffel_average(f: Sequence[int], a: int, b: Any, d: Any) -> tuple[Any, Any]:
-    """A numerator and denominator of the complex J, for b and d both fmpz or both polynomials."""
+def christoffel_average(f: Sequence[Any], a: int, b: Any, d: Any) -> tuple[Any, Any]:
+    """A numerator and denominator of the complex J, for b and d of one flint type."""
     m, rows, denominator = len(f) - 1, [], d**0
     for j in tracked(range(m), m):
         row, scale = _row(f, m - 1 - j, a + j, b + j, d + 2 * j)

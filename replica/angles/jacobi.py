@@ -5,7 +5,7 @@ fixed b-plane in R^d (the real Jacobi ensemble). Then J(f; a, b, d) = E prod_i f
 the planes are complex.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from math import comb
 from typing import Any
@@ -64,12 +64,22 @@ def jacobi_average(
         raise ValueError(f"f must start with the constant term 1, got {shown(coefficients)}")
     d, method = size("d", d, 0), choice("method", method, METHODS)
     a, b, sign = integer("a", a, 0, d if isinstance(d, int) else None), size("b", b, 0, d), 1
-    m, step = len(coefficients) - 1, groups.step(groups.as_group(group))
-    check_limit("the degree of f", m, MAX_DEGREE)
+    step = groups.step(groups.as_group(group))
+    check_limit("the degree of f", len(coefficients) - 1, MAX_DEGREE)
     if method == "auto":
         sign, a, b = _reflected(coefficients, a, b, d)
-    if not a or not m:
-        return sympy.Integer(sign)
+    return sign * plane_average(coefficients, a, b, d, step, method)
+
+
+def plane_average(
+    f: Sequence[Any], a: int, b: Size, d: Size, step: int, method: str = "auto"
+) -> sympy.Expr:
+    """`jacobi_average` on checked arguments. The step is 2 for real planes, and 1 for complex ones.
+
+    At step 1, f may have fmpq coefficients and b and d may be halves, as for a Gaussian state.
+    """
+    if not a or not (m := len(f) - 1):
+        return sympy.S.One
 
     ring = Polynomials(b, d)
     symbols = min(len(ring.variables), 3)
@@ -84,12 +94,13 @@ def jacobi_average(
         # Measured break-even points: polynomial entries make the Pfaffian far dearer.
         few = min(m ** (2 + symbols) // 2, MAX_PARTITIONS)
         method = "zonal" if comb(a + m, m) <= few else "pfaffian"
-    number: Any = fmpq if method == "zonal" else fmpz
     average: Any = pfaffian_average if step == 2 else christoffel_average
     if method == "zonal":
         average = partial(zonal_average, step=step)
         check_limit("the number of partitions in the zonal sum", comb(a + m, m), MAX_PARTITIONS)
     if ring.variables:
-        numerator, denominator = average(coefficients, a, ring(b), ring(d))
-        return ring.factored(sign * numerator, denominator)
-    return sign * rational(*average(coefficients, a, number(b), number(d)))
+        numerator, denominator = average(f, a, ring(b), ring(d))
+        return ring.factored(numerator, denominator)
+    if method == "pfaffian" and all(isinstance(x, int) for x in (*f, b, d)):
+        return rational(*average(f, a, fmpz(b), fmpz(d)))
+    return rational(*average(f, a, *(fmpq(x.numerator, x.denominator) for x in (b, d))))

@@ -58,7 +58,7 @@ def _rule(edges: _Array, nodes: int) -> tuple[_Array, _Array]:
     return edges[:-1, None] + half * (1 + points), half * weights
 
 
-def _functions(r: int, A: int, B: int, x: _Array, y: _Array) -> _Array:
+def _functions(r: int, A: float, B: int, x: _Array, y: _Array) -> _Array:
     """f_0 .. f_(r-1), orthonormal up to one common factor.
 
     SciPy's Jacobi polynomials overflow, and the weight underflows, long before N = 1000. So the
@@ -81,6 +81,31 @@ def _functions(r: int, A: int, B: int, x: _Array, y: _Array) -> _Array:
     return np.where(np.abs(values) < 1e-100, 0, values)  # subnormal numbers are slow to multiply
 
 
+def _panel_count(d: int) -> int:
+    """How many panels resolve the waves of the density in d dimensions."""
+    return max(4, math.ceil(d * math.pi / 2 / _PHASE))
+
+
+def _kernel_mean(f: _Array, h: _Array, theta: _Array, weights: _Array) -> float:
+    """The mean of the sum of h over complex angles, whose density is the sum of the f_n^2."""
+    density = np.einsum("npq,npq->pq", f, f) * np.sin(2 * theta) * weights
+    return float(len(f) * np.sum(density * h) / np.sum(density))
+
+
+def state_sum(alpha: float, M: int, N: int, nodes: int) -> float:
+    """The mean entropy of M of the N qubits, in a random Gaussian state over O(2N).
+
+    Each singular value v of the covariance matrix on those qubits adds h((1 - v) / 2). For
+    M <= N/2, the x = v^2 are complex angles of the weight x^(-1/2) (1 - x)^(N - 2M).
+    """
+    if not (r := min(M, N - M)):
+        return 0.0
+    theta, weights = _rule(_panels(alpha, 0, math.pi / 2, _panel_count(N), 0), nodes)
+    f = _functions(r, -0.5, N - 2 * r, np.sin(theta) ** 2, np.cos(theta) ** 2)
+    half = math.pi / 4 - theta / 2  # with v = sin(theta), its squared sine is (1 - v) / 2
+    return _kernel_mean(f, _one_angle(alpha, np.sin(half) ** 2, np.cos(half) ** 2), theta, weights)
+
+
 def angle_sum(alpha: float, a: int, b: int, d: int, real_angles: bool, nodes: int) -> float:
     """The mean of the sum of h over the angles between an a-plane and a b-plane in d dimensions."""
     from numpy.polynomial import legendre
@@ -90,13 +115,12 @@ def angle_sum(alpha: float, a: int, b: int, d: int, real_angles: bool, nodes: in
     if not r:
         return 0.0
     A, B = sorted((abs(a - b), abs(d - a - b)))  # h is symmetric, so let the x be the small ones
-    edges = _panels(alpha, 0, math.pi / 2, max(4, math.ceil(d * math.pi / 2 / _PHASE)), math.pi / 4)
+    edges = _panels(alpha, 0, math.pi / 2, _panel_count(d), math.pi / 4)
     theta, weights = _rule(edges, nodes)
     x, y = np.sin(theta) ** 2, np.cos(theta) ** 2
     f, h = _functions(r, A, B, x, y), _one_angle(alpha, x, y)
-    if not real_angles:  # the Christoffel-Darboux kernel
-        density = np.einsum("npq,npq->pq", f, f) * np.sin(2 * theta) * weights
-        return float(r * np.sum(density * h) / np.sum(density))
+    if not real_angles:
+        return _kernel_mean(f, h, theta, weights)
 
     # De Bruijn: E prod (1 + t h) is Pf A(t) / Pf A(0), whose slope at 0 is Tr(A^-1 A') / 2.
     (points,), _ = _rule(np.array([-1.0, 1.0]), nodes)

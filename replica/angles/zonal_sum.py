@@ -18,8 +18,8 @@ from symfun.jack import jack_values
 from symfun.shapes import Partition, transpose
 
 
-def _weight(columns: Partition, a: int, step: int) -> fmpq:
-    """Z_mu(a) / h_mu, for the mu with these column heights."""
+def weight_at_ones(columns: Partition, a: int, step: int) -> fmpq:
+    """Z_mu(a) / h_mu, which is P_mu(1, ..., 1), for the mu with these column heights."""
     rows = transpose(columns)
     cells = [(i, j) for j, height in enumerate(columns) for i in range(height)]
     return fmpq(
@@ -28,7 +28,7 @@ def _weight(columns: Partition, a: int, step: int) -> fmpq:
     )
 
 
-def zonal_average(f: Sequence[int], a: int, b: Any, d: Any, step: int) -> tuple[Any, Any]:
+def zonal_average(f: Sequence[Any], a: int, b: Any, d: Any, step: int) -> tuple[Any, Any]:
     """A numerator and denominator of J(f; a, b, d), for b and d both fmpq or both polynomials."""
     m, values = len(f) - 1, jack_values(f[1:], fmpq(1, step), a)
 
@@ -43,7 +43,7 @@ def zonal_average(f: Sequence[int], a: int, b: Any, d: Any, step: int) -> tuple[
         j = len(columns)
         if j == m:
             shape = tuple(filter(None, columns))
-            return values[shape] * _weight(shape, a, step)
+            return values[shape] * weight_at_ones(shape, a, step)
         tick()
         tallest = columns[-1] if columns else a
         return sum(factors[j][h] * total((*columns, h)) for h in range(tallest + 1))

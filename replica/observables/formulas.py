@@ -17,7 +17,7 @@ from sympy import Min, binomial, factorial, ff
 from replica.exact.rational import balanced_product, factor, rational
 from replica.exact.sums import FiniteSum, InverseCoefficient
 from replica.exact.symbols import L, Lp, M, N, Size, size
-from replica.observables.averages import loe_polynomial, otoc_polynomial
+from replica.observables.string_angles import loe_polynomial, otoc_polynomial
 from symfun.common.arguments import choice, even_replicas, integer
 from symfun.common.limits import check_limit
 

@@ -9,6 +9,12 @@ MAX_ANGLES_TIMES_MODES = 10_000_000
 MAX_MODES = 200_000
 
 
+def check_quadrature(N: int, angles: int) -> None:
+    """Refuse a mean entropy whose table of functions would be too large."""
+    check_limit("2N, for a mean entropy,", 2 * N, MAX_MODES)
+    check_limit("2N times the number of angles", 2 * N * angles, MAX_ANGLES_TIMES_MODES)
+
+
 def loe_mean(alpha: float, L: int, M: int, N: int, *, group: str = "O") -> float:
     """The mean LOE in bits, and not the annealed one, at any alpha > 0; 1 is von Neumann's.
 
@@ -19,9 +25,7 @@ def loe_mean(alpha: float, L: int, M: int, N: int, *, group: str = "O") -> float
     """
     alpha, N, group = real("alpha", alpha, above=0), integer("N", N, 1), groups.as_group(group)
     L, M = integer("L", L, 0, 2 * N), integer("M", M, 0, N)
-    check_limit("2N, for a mean entropy,", 2 * N, MAX_MODES)
-    angles = min(L, 2 * M, 2 * N - L, 2 * N - 2 * M)
-    check_limit("2N times the number of angles", 2 * N * angles, MAX_ANGLES_TIMES_MODES)
+    check_quadrature(N, min(L, 2 * M, 2 * N - L, 2 * N - 2 * M))
 
     def mean(nodes: int) -> float:
         if group != "U":

@@ -1,0 +1,174 @@
+"""The Jacobi process: the mean of prod f(x_i) while one of the two planes is in Brownian motion.
+
+The mean is a finite sum of coefficient * exp(-c tau). Here tau is the time of the generator that is
+the sum of all squared plane rotations, and the caller says how it is related to t.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from math import comb
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_poly
+
+from replica.angles.dual import dual_series
+from replica.angles.field import Field, Scalar, has_pole
+from replica.angles.jacobi import MAX_DEGREE
+from replica.angles.planes import Planes, Rate, Series, plain_size
+from replica.angles.triangular import jack_expansion, triangular_series
+from replica.exact.decay import Decay
+from replica.exact.symbols import Size
+from symfun.common.limits import check_limit
+from symfun.common.watch import tick, tracked
+from symfun.shapes import Partition
+
+MAX_ANGLES = 2000
+MAX_WORK = 5_000_000
+"""In steps of about ten microseconds."""
+_DEARER = {"pfaffian": (1, 25, 80), "zonal": (1, 60, 150)}
+"""How much more a step costs with no symbol, one, and more."""
+
+
+@dataclass(frozen=True)
+class Decays:
+    """sign * (the sum over `series` of coefficient * exp(-c tau)), in a space of dimension d."""
+
+    series: Series
+    field: Field
+    d: Size
+    angles: int
+    sign: sympy.Expr = sympy.S.One
+
+    def terms(self, unit: Size, faster: Size = 0) -> list[Decay]:
+        """The terms in t, for tau = unit * t, with `faster` added to every c."""
+        field, merged = self.field, dict[Rate, Scalar]()
+        for rate, value in self.series.items():
+            same = Rate(0, rate.cells * self.d + rate.offset) if isinstance(self.d, int) else rate
+            merged[same] = value + merged.get(same, 0)
+        return [
+            Decay(rate.at(self.d) * unit + faster * unit, field.expression(value))
+            for rate, value in tracked(merged.items(), len(merged), every=50)
+            if value
+        ]
+
+    def minus_square_of(self, mean: "Decays") -> "Decays":
+        """The variance, if these are the decays of the second moment."""
+        terms = [(rate, value) for rate, value in mean.series.items() if value]
+        check_limit("the work for the square of the mean", len(terms) ** 2 // 4, MAX_WORK)
+        series = dict(self.series)
+        for at, (first, x) in enumerate(tracked(terms, len(terms))):
+            for second, y in terms[: at + 1]:
+                tick()
+                rate = Rate(first.cells + second.cells, first.offset + second.offset)
+                series[rate] = series.get(rate, 0) - x * y * (1 if first == second else 2)
+        return replace(self, series=series)
+
+    def last_pole(self, size: Size) -> int:
+        """The largest n > 0 such that a coefficient is infinite where size = n; or else 0.
+
+        Two rates meet at such a size, which needs d < 2a. Everywhere else the sum is right, since
+        it is analytic in d. `size` is d or about half of it.
+        """
+        if not isinstance(size, int):
+            for n in reversed(range(1, 2 * self.angles + 1)):
+                tick()
+                if any(has_pole(value, self.field(size) - n) for value in self.series.values()):
+                    return n
+        return 0
+
+
+def _work(method: str, a: int, m: int, d: Size, symbols: int) -> int:
+    """An estimate, fitted to timings, for a angles and an f of degree m."""
+    shapes = comb(a + m, m)
+    steps = shapes * m * m if method == "pfaffian" else shapes * shapes // 10
+    digits = 1 + a * m * (d.bit_length() if isinstance(d, int) else 8) // 1500
+    return steps * digits * _DEARER[method][min(symbols, 2)]
+
+
+def _chosen(method: str, a: int, m: int, d: Size, symbols: int, runs: int = 1) -> str:
+    """The method, with "auto" resolved, once the work is known to be within the limits."""
+    check_limit("the degree of f", m, MAX_DEGREE)
+    check_limit("the number of angles, in time,", a, MAX_ANGLES)
+    if method == "auto":
+        method = "pfaffian" if 3 * a > 2 * m else "zonal"
+    work = runs * _work(method, a, m, d, symbols)
+    check_limit(f"the work for {a} angles in time, at degree {m},", work, MAX_WORK)
+    return method
+
+
+def mixed_average(
+    f: Any,
+    a: int,
+    b: Size,
+    d: Size,
+    starts: Iterable[tuple[Size, Size]],
+    step: int,
+    method: str = "auto",
+) -> Decays:
+    """The sum of weight * E prod f(x_i) over the (shared, weight) in `starts`.
+
+    f is a flint polynomial, and a weight is a polynomial in d. Where they are numbers, b - a and
+    d - a - b must be above -1. The method "zonal" is `triangular`, and "pfaffian" is `dual`.
+    """
+    starts, coefficients = list(starts), fmpq_poly(f).coeffs()
+    field, m = Field(b, d, *(shared for shared, _ in starts)), len(coefficients) - 1
+    if not all(sympy.S(shared).is_Integer for shared, _ in starts):
+        method = "zonal"
+    if not a or not m:
+        total = sum(field(weight) for _, weight in starts) * coefficients[0] ** a
+        return Decays({Rate(0, 0): total}, field, d, a)
+    method = _chosen(method, a, m, d, field.symbols, len(starts))
+    expansion = jack_expansion(coefficients, a, step) if method == "zonal" else None
+    series: Series = {}
+    for shared, weight in starts:
+        planes, times = Planes(a, field(b), field(d), field(shared), step), field(weight)
+        part = (
+            triangular_series(expansion, planes) if expansion else dual_series(coefficients, planes)
+        )
+        for rate, value in part.items():
+            series[rate] = value * times + series.get(rate, 0)
+    return Decays(series, field, d, a)
+
+
+def process_average(
+    f: Any, a: Size, b: Size, d: Size, shared: Size, step: int, method: str = "auto"
+) -> Decays | None:
+    """E prod f(x_i), for an a-plane that starts with `shared` directions in a fixed b-plane.
+
+    It takes whichever of the two planes and their complements has the fewest angles, and gives None
+    if none has an integer dimension. So f(0) must be 1, unless a = b, and f(1) must be 1 or -1.
+
+    >>> from flint import fmpz_poly
+    >>> process_average(fmpz_poly([1, -2]), 1, 1, 4, shared=1, step=2).terms(unit=1)
+    [Decay(rate=8, coefficient=-3/2), Decay(rate=0, coefficient=1/2)]
+    """
+    extra = plain_size(a + b - d)  # the complements have this many fewer angles at x = 1
+    choices = [
+        (a, b, shared, 0),
+        (b, a, shared, 0),
+        (d - a, d - b, shared - extra, extra),
+        (d - b, d - a, shared - extra, extra),
+    ]
+    usable = [
+        x for x in ([*map(plain_size, choice)] for choice in choices) if isinstance(x[0], int)
+    ]
+    if not usable:
+        return None
+    angles, other, common, ones = min(usable, key=lambda choice: choice[0])
+    decays = mixed_average(f, angles, other, d, [(common, 1)], step, method)
+    return replace(decays, sign=sympy.Integer(int(f(1))) ** ones)
+
+
+def schur_average(expansion: Mapping[Partition, fmpq], a: int, b: Size, d: Size) -> Decays:
+    """The mean of the sum of expansion[mu] s_mu(x) / s_mu(1, ..., 1), for 2a <= d + 1.
+
+    The planes are complex, and the a-plane starts inside the b-plane.
+    """
+    field = Field(b, d)
+    return Decays(triangular_series(expansion, Planes(a, field(b), field(d), a, 1)), field, d, a)
+
+
+def check_schur_work(a: int, width: int, b: Size, d: Size) -> None:
+    """Refuse a `schur_average` over the shapes in an a x width box, if that is too much work."""
+    _chosen("zonal", a, width, d, Field(b, d).symbols)
