@@ -99,7 +99,9 @@ def _generators(groups: Iterable[Sequence[int]], rows: Rows) -> list[RowPermutat
     for group in groups:
         for cycle in {tuple(group[:2]), tuple(group)} if len(group) > 1 else ():
             goes_to = dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))
-            places = [goes_to.get(r // width, r // width) * width + r % width for r in range(rows.k)]
+            places = [
+                goes_to.get(r // width, r // width) * width + r % width for r in range(rows.k)
+            ]
             found.append(RowPermutation(places))
     return found
 
@@ -130,7 +132,10 @@ class Orbits:
         for diagram in queue:
             for generator in self._generators:
                 moved, sign = generator.applied(diagram)
-                moved, sign = Diagram(moved.pairs, self.renamed(moved.columns)), sign * signs[diagram]
+                moved, sign = (
+                    Diagram(moved.pairs, self.renamed(moved.columns)),
+                    sign * signs[diagram],
+                )
                 if moved not in signs:
                     signs[moved] = sign
                     queue.append(moved)
