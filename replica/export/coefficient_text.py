@@ -33,6 +33,8 @@ class CoefficientPrinter(StrPrinter):  # type: ignore[misc]
     "i*J*Symbol('x1')"
     """
 
+    printmethod = "_as_operator_text"  # or an Indexed would print itself, without quotes
+
     def __init__(self, terms: list[tuple[sympy.Expr, str]]) -> None:
         super().__init__()
         self.beside: dict[sympy.Expr, set[str]] = defaultdict(set)

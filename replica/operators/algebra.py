@@ -13,7 +13,9 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
+from flint import fmpq
 
+from replica.operators import complex_rationals
 from symfun.common.arguments import shown
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick
@@ -83,8 +85,7 @@ def _gathered(terms: Iterable[tuple[Modes, sympy.Expr]]) -> Iterator[tuple[Modes
         parts[modes].append(value)
     for modes in sorted(parts, key=lambda modes: (len(modes), modes)):
         tick()
-        values = parts[modes]
-        yield modes, values[0] if len(values) == 1 else sympy.Add(*values)
+        yield modes, complex_rationals.total(parts[modes])
 
 
 def collect(terms: Iterable[tuple[Modes, sympy.Expr]]) -> Terms:
@@ -110,7 +111,7 @@ def scaled(terms: Terms, factor: sympy.Expr) -> Terms:
     for value in terms.values():
         tick()
         if value not in products:
-            products[value] = _expanded(factor * value)
+            products[value] = _expanded(complex_rationals.product(factor, value))
     return {modes: products[x] for modes, x in terms.items() if products[x] is not sympy.S.Zero}
 
 
@@ -139,7 +140,9 @@ def multiply(left: Terms, right: Terms) -> Terms:
         for b, y in right.items():
             tick()
             ((modes, sign),) = ordered(a + b).items()
-            products.append((modes, sign * x * y))
+            products.append(
+                (modes, complex_rationals.product(complex_rationals.product(sign, x), y))
+            )
     return collect(products)
 
 
@@ -199,7 +202,7 @@ def _times_mode(modes: Modes, mode: int) -> tuple[Modes, int]:
 
 @lru_cache(maxsize=256)
 def _gaussian(real: int, imaginary: int, denominator: int) -> sympy.Expr:
-    return sympy.Rational(real, denominator) + sympy.I * sympy.Rational(imaginary, denominator)
+    return complex_rationals.number(fmpq(real, denominator), fmpq(imaginary, denominator))
 
 
 def from_letters(letters: Mapping[int, str]) -> Terms:
@@ -240,5 +243,8 @@ def to_letters(modes: Modes) -> tuple[dict[int, str], sympy.Expr]:
 def pauli_terms(terms: Terms) -> list[tuple[dict[int, str], sympy.Expr]]:
     """The same operator as (letters, coefficient) pairs, in the order of the letters' places."""
     words = ((to_letters(modes), value) for modes, value in terms.items())
-    listed = [(letters, sympy.expand_mul(phase * value)) for (letters, phase), value in words]
+    listed = [
+        (letters, _expanded(complex_rationals.product(phase, value)))
+        for (letters, phase), value in words
+    ]
     return sorted(listed, key=lambda term: (len(term[0]), list(term[0].items())))

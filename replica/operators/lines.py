@@ -1,91 +1,36 @@
-"""From lines of text to one sum: which lines are terms, and where their coefficients stand.
+"""From lines of text to one sum: which lines are terms, and which run on.
 
-`tables` has cleared away what surrounds the terms. The result is a list of tokens for `parsing`,
-in which a row such as `ZI -0.5` has become `(-0.5) * (ZI)`.
+`tables` clears away what surrounds the terms, and `rows` finds the coefficient in a line. The
+result is a list of tokens for `parsing`, in which `ZI -0.5` has become `(-0.5) * (ZI)`.
 """
 
 import re
 from itertools import pairwise
-from typing import NamedTuple
 
 from replica.operators import tables
+from replica.operators.rows import (
+    CLOSING,
+    OPENING,
+    SIGNS,
+    Line,
+    Row,
+    cells,
+    has_operator,
+    is_sum,
+    openfermion_line,
+    outside_brackets,
+    row_of,
+    spaced_row,
+    trimmed,
+)
 from replica.operators.source import Source
-from replica.operators.tokens import PLUS_I, Site, Token, tokens
+from replica.operators.tokens import Token, tokens
 from symfun.common.watch import tick
 
-Line = list[Token]
-_OPENING, _CLOSING, _SIGNS = ("(", "[", "{"), (")", "]", "}"), ("+", "-")
-_LADDER_TUPLES = re.compile(r"\((?:\(([0-9]+), [01]\)(?:, |,)?)*\)(?= )")
-_MODE_TUPLE = re.compile(r"(?<= )\((?:[0-9]+,|[0-9]+(?:, [0-9]+)+)?\)(?= *\+?$)")
-
-
-class Row(NamedTuple):
-    """A line that is one term. Either list may be empty.
-
-    It is `ambiguous` if it is also a sum of two terms, as `ZI -0.5` and `0.5+2j ZI` are.
-    """
-
-    coefficient: Line
-    word: Line
-    ambiguous: bool = False
-
-    def tokens(self) -> Line:
-        """The term as a product of two brackets."""
-        if not self.coefficient or not self.word:
-            return self.coefficient or self.word
-        times = self.word[0].before("sign", "*")
-        return [*_bracketed(_complex_pair(self.coefficient)), times, *_bracketed(self.word)]
-
-
-def _bracketed(line: Line) -> Line:
-    return [line[0].before("sign", "("), *line, line[-1].after("sign", ")")]
-
-
-def _has_operator(line: Line) -> bool:
-    return any(token.is_operator for token in line)
-
-
-def _shape(line: Line) -> str:
-    """The line with n for each real number and j for each imaginary one."""
-    marks = (
-        ("j" if token.text[-1] in "ijm" else "n") if token.kind == "number" else token.text
-        for token in line
-    )
-    return "".join(marks) if all(token.kind != "name" for token in line) else ""
-
-
-def _complex(real: Line, imaginary: Line) -> Line:
-    unit = (("sign", "+"), ("name", "i"), ("sign", "*"))
-    return [*real, *(imaginary[0].before(*token) for token in unit), *_bracketed(imaginary)]
-
-
-def _complex_pair(line: Line) -> Line:
-    """The (0.5,2.0) of Fortran and C++ as 0.5 + i * 2.0. Anything else stays as it is."""
-    if not re.fullmatch(r"\([-+]?n,[-+]?n\)", _shape(line)):
-        return line
-    at = next(at for at, token in enumerate(line) if token.text == ",")
-    if line[at - 1].text.isdigit() and line[at + 1].text.isdigit() and line[at + 1].text != "0":
-        return line  # (0,5) could have a decimal comma, and is refused
-    return _complex(line[1:at], line[at + 1 : -1])
-
-
-def _outside_brackets(line: Line) -> list[int]:
-    """The places of the tokens that no bracket encloses, the outermost brackets among them."""
-    places, depth = [], 0
-    for at, token in enumerate(line):
-        depth -= token.text in _CLOSING
-        if depth <= 0:
-            places.append(at)
-        depth += token.text in _OPENING
-    return places
-
-
-def _is_sum(line: Line) -> bool:
-    """Whether a + or - stands between two of its parts."""
-    return any(
-        at and line[at].text in _SIGNS and line[at - 1].text not in (*_SIGNS, "*", "/", "^", "**")
-        for at in _outside_brackets(line)
-    )
+_SAY_WHICH = (
+    "Put spaces round the sign between two terms, or write the whole coefficient first, in "
+    "brackets if it is complex"
+)
 
 
 def _split(source: Source, found: list[Token]) -> list[Line]:
@@ -98,229 +43,155 @@ def _split(source: Source, found: list[Token]) -> list[Line]:
             broken = bool(line)
             continue
         if broken and depth > 0:
-            if _has_operator(line[-2:]) and line[-1].text not in (*_SIGNS, "*", "/"):
-                if token.kind != "sign":
-                    source.note(
-                        token.start, "inside brackets a new line is no +, so this multiplies"
-                    )
+            if line[-1].is_operator and token.kind != "sign":
+                source.note(token.start, "inside brackets a new line is no +, so this multiplies")
         elif broken and not {line[-1].text, token.text} & {"*", "/", "**"}:
             lines.append([])
         lines[-1].append(token)
-        depth += (token.text in _OPENING) - (token.text in _CLOSING)
+        depth += (token.text in OPENING) - (token.text in CLOSING)
         broken = False
     return lines if lines[0] else []
-
-
-def _from_cells(source: Source, line: Line, cuts: list[int]) -> Row | None:
-    """A row whose cells are set apart by commas or the like. None if all of them are empty."""
-    cells = [line[a + 1 : b] for a, b in pairwise([-1, *cuts, len(line)]) if b > a + 1]
-    words = [cell for cell in cells if _has_operator(cell)]
-    numbers = [cell for cell in cells if not _has_operator(cell)]
-    if (
-        len(numbers) == 2
-        and source.plain[numbers[0][-1].stop : numbers[1][0].start].strip() == PLUS_I
-    ):
-        numbers = [_complex(*numbers)]
-    elif numbers and source.plain[line[0].start : numbers[0][0].start].strip().endswith(PLUS_I):
-        raise source.fail(numbers[0][0], "this imaginary part has no real part in front of it")
-    if len(numbers) > 1:
-        raise source.fail(
-            numbers[1][0],
-            "a line holds one word and one coefficient, and this is a second. A decimal has a "
-            'point, and a header such as "word, real, imag" can name two columns of numbers',
-        )
-    if len(words) > 1 and (not numbers or any(map(_is_sum, words))):
-        raise source.fail(words[1][0], "put each term on a line of its own, or + between them")
-    word = [token for cell in words for token in cell]
-    return Row(numbers[0] if numbers else [], word) if cells else None
-
-
-def _word_length(line: Line) -> int:
-    """How many tokens at the start make up one string of operators, with its sign."""
-    length = 0
-    for at, token in enumerate(line):
-        if token.is_operator or (length and token.kind == "dagger"):
-            length = at + 1
-        elif token.text == "^" and length == at and line[at - 1].text.startswith("a"):
-            if at + 1 == len(line) or line[at + 1].start > token.stop:
-                length = at + 1
-        elif token.text == ")" and length == at and line[0].text == "(":
-            return at + 1
-        elif not (token.text == "*" and length) and not (at == 0 and token.text in (*_SIGNS, "(")):
-            break
-    return 0 if line[0].text == "(" else length
-
-
-def _word_first(line: Line) -> Row | None:
-    length = _word_length(line)
-    word, rest = line[:length], line[length:]
-    if not word or not rest:
-        return Row([], word) if word else None
-    if _has_operator(rest) or rest[0].start == word[-1].stop or rest[-1].text in _SIGNS:
-        return None
-    if any(token.kind == "conjugate" for token in rest):
-        return None
-    if rest[0].text in _SIGNS:
-        return Row(rest, word, ambiguous=True) if rest[1].start == rest[0].stop else None
-    if rest[0].kind in ("number", "fraction") or _complex_pair(rest) is not rest:
-        return Row(rest, word)
-    return None
-
-
-def _coefficient_first(line: Line) -> Row | None:
-    at = next(at for at, token in enumerate(line) if token.is_operator)
-    if at and line[at - 1].text == "(":
-        at -= 1
-    coefficient, word = line[:at], line[at:]
-    if _word_length(word) == len(word):
-        if re.fullmatch(r"[-+]?n[-+]j", _shape(coefficient)):
-            return Row(coefficient, word, ambiguous=True)
-        if _complex_pair(coefficient) is not coefficient:
-            return Row(coefficient, word)
-    return None
-
-
-def _row(source: Source, line: Line) -> Row | None:
-    """The line as a coefficient and a word, where it would not be read rightly as it stands."""
-    tick()
-    if cuts := [at for at in _outside_brackets(line) if line[at].kind == "separator"]:
-        return _from_cells(source, line, cuts) or Row([], [])
-    if not _has_operator(line):
-        complete = line[-1].text not in _SIGNS and line[-1].kind != "conjugate"
-        return Row(line, []) if complete and all(x.text != "sum" for x in line) else None
-    return _word_first(line) or _coefficient_first(line)
-
-
-def _from_tuples(source: Source, line: Line) -> Row | None:
-    """OpenFermion's `0.5j (0, 1) +` for Majoranas, or its `((1, 1), (0, 0)) 0.5` for a tensor."""
-    start, stop = line[0].start, line[-1].stop
-    if found := _LADDER_TUPLES.match(source.plain, start, stop):
-        pairs = re.findall("([0-9]+), ([01])", found.group())
-        factors = [Site("a^" if creates == "1" else "a", j, from_zero=True) for j, creates in pairs]
-        coefficient = [token for token in line if token.start >= found.end()]
-    elif found := _MODE_TUPLE.search(source.plain, start, stop):
-        factors = [Site("c", j, from_zero=True) for j in re.findall("[0-9]+", found.group())]
-        coefficient = [token for token in line if token.start < found.start()]
-    else:
-        return None
-    at = found.start()
-    return Row(coefficient, [Token("site", "", at, at, site) for site in factors or [Site("I")]])
-
-
-def _openfermion(source: Source, line: Line) -> Line | None:
-    """A line as OpenFermion prints it, where all that precedes the brackets is the coefficient."""
-    body, plus = (line[:-1], line[-1:]) if line[-1].text == "+" else (line, [])
-    opened = [at for at, token in enumerate(body) if token.text == "("]
-    if opened and source.plain[body[opened[-1]].start] == "[" and body[-1].text == ")":
-        row = Row(body[: opened[-1]], body[opened[-1] :])
-        if _word_length(row.word) != len(row.word):
-            return None
-    elif not (row := _from_tuples(source, line) or Row([], [])).word:
-        return None
-    # SymPy prints the coefficient, so its I is the imaginary unit.
-    coefficient = [
-        x._replace(kind="name", text="i") if x.text == "I" else x for x in row.coefficient
-    ]
-    if not coefficient or _has_operator(coefficient) or coefficient[-1].kind == "separator":
-        return None
-    if coefficient[-1].kind == "sign" and coefficient[-1].text not in _CLOSING:
-        return None
-    return Row(coefficient, row.word).tokens() + plus
 
 
 def _continues(before: Line, after: Line) -> bool:
     """Whether a sign that stands by itself joins these lines."""
     apart = len(after) == 1 or after[1].start > after[0].stop
-    return before[-1].text in _SIGNS or (after[0].text in _SIGNS and apart)
+    return before[-1].text in SIGNS or (after[0].text in SIGNS and apart)
 
 
-def _alternating(rows: list[Row | None]) -> list[Row] | None:
+def _alternating(source: Source, lines: list[Line], rows: list[Row | None]) -> list[Row] | None:
     """The terms, if words and coefficients take turns on lines of their own."""
-    if len(rows) % 2 or not all(row and bool(row.word) != bool(row.coefficient) for row in rows):
+    halves = [row for row in rows if row and bool(row.word) != bool(row.coefficient)]
+    if len(halves) < len(rows) or len(rows) % 2:
         return None
-    found = [row for row in rows if row]
-    if any(bool(a.word) == bool(b.word) for a, b in pairwise(found)):
+    if any(bool(a.word) == bool(b.word) for a, b in pairwise(halves)):
         return None
-    pairs = zip(found[::2], found[1::2], strict=True)
+    if any(map(_continues, lines[::2], lines[1::2])):
+        if len(lines) > 2:
+            problem = "this could be a constant or a coefficient; a coefficient's sign has no space"
+            raise source.fail(lines[1][0], problem)
+        return None
+    pairs = zip(halves[::2], halves[1::2], strict=True)
     return [Row(a.coefficient + b.coefficient, a.word + b.word) for a, b in pairs]
 
 
-def _check_rows(source: Source, lines: list[Line], rows: list[Row | None]) -> None:
-    """Refuse rows that have a second reading beside their neighbours."""
-    free = any(
-        not row and _is_sum(line[:-1]) and line[-1].kind != "conjugate"
-        for line, row in zip(lines, rows, strict=True)
-    )
-    for line, row in zip(lines, rows, strict=True):
-        if row and row.ambiguous and free:
-            raise source.fail(
-                line[0],
-                "this line could be one term or two. Put the coefficient first, in brackets if it "
-                "is complex, or put spaces round the sign between two terms",
-            )
-    for at in range(1, len(lines)):
-        a, b = rows[at - 1], rows[at]
-        if a and b and not _continues(lines[at - 1], lines[at]):
-            halves = [(bool(row.coefficient), bool(row.word)) for row in (a, b)]
-            if sorted(halves) == [(False, True), (True, False)]:
-                raise source.fail(
-                    lines[at][0],
-                    "a word and a coefficient have lines of their own here, but not all through. "
-                    "Give each word its coefficient, and write a constant as 0.5 I",
-                )
+def _check_ambiguous(source: Source, lines: list[Line], rows: list[Row | None]) -> None:
+    """Refuse a row that is also a sum, if other lines are sums. Refuse "Z 1" and "Z 2" too."""
+    free = [line for line, row in zip(lines, rows, strict=True) if not row]
+    if any(is_sum(line[:-1]) and line[-1].kind != "conjugate" for line in free):
+        for line, row in zip(lines, rows, strict=True):
+            if row and row.ambiguous:
+                raise source.fail(line[0], f"this line could be one term or two. {_SAY_WHICH}")
+    for line in free:
+        written = source.plain[line[0].start : line[-1].stop]
+        if found := re.search(r"(?<=[\w)]\s)\s*[-+][0-9.]+(?:[eE][-+]?[0-9]+)?$", written[-80:]):
+            at = line[-1].stop - len(found.group().lstrip())
+            source.note(at, f"this is read as a term of its own. {_SAY_WHICH}")
     if all(re.fullmatch("[XYZ] [0-9]+", source.plain[x[0].start : x[-1].stop]) for x in lines):
         raise source.fail(
             lines[0][-1], "this could be an index or a coefficient; write Z2 for the one, or 2 Z"
         )
 
 
-def _dangles(before: Line, after: Line) -> bool:
-    """Whether a line ends with a coefficient, and the next starts with what it multiplies."""
-    signs = [at for at in _outside_brackets(before) if before[at].text in _SIGNS]
-    last = before[signs[-1] if signs else 0 :]
-    if _has_operator(last) or last[-1].kind == "conjugate" or last[-1].text in _SIGNS:
-        return False
-    outside = _outside_brackets(after)
-    opens = after[0].text == "(" and len(outside) > 1 and _has_operator(after[: outside[1]])
-    return after[0].is_operator or opens
+def _check_halves(source: Source, lines: list[Line], rows: list[Row | None]) -> None:
+    """Refuse a bare word beside a bare coefficient, where they do not take turns all through."""
+    for at, (a, b) in enumerate(pairwise(rows), 1):
+        if not a or not b or _continues(lines[at - 1], lines[at]):
+            continue
+        starts_a_term = at > 1 and _continues(lines[at - 2], lines[at - 1])
+        if (not a.coefficient and not b.word) or (
+            not a.word and not b.coefficient and not starts_a_term
+        ):
+            raise source.fail(
+                lines[at][0],
+                "a word and a coefficient have lines of their own here, but not all through. "
+                "Give each word its coefficient, and write a constant as 0.5 I",
+            )
+
+
+def _doubt_constants(source: Source, lines: list[Line], rows: list[Row | None]) -> None:
+    """In a file, a line with no operator may be a count of the qubits, or a misspelt word."""
+    terms = list(filter(has_operator, lines))
+    if not terms or any(token.kind == "name" for line in terms for token in line):
+        return
+    for at, row in enumerate(rows):
+        if not row or row.word:
+            continue
+        is_count = at == 0 and len(row.coefficient) == 1 and row.coefficient[0].text.isdigit()
+        if is_count or any(token.kind == "name" for token in row.coefficient):
+            problem = "this line is read as a multiple of the identity; add the word I to confirm"
+            source.note(row.coefficient[0].start, problem)
+
+
+def _ends_with_coefficient(line: Line) -> bool:
+    signs = [at for at in outside_brackets(line) if line[at].text in SIGNS]
+    last = line[signs[-1] if signs else 0 :]
+    return not (has_operator(last) or last[-1].kind == "conjugate" or last[-1].text in SIGNS)
+
+
+def _starts_with_operator(line: Line) -> bool:
+    outside = outside_brackets(line)
+    opens = line[0].text == "(" and len(outside) > 1 and has_operator(line[: outside[1]])
+    return line[0].is_operator or opens or line[0].text == "sum"
+
+
+def _is_one_bracket(line: Line) -> bool:
+    return line[0].text == "(" and len(outside_brackets(line)) == 2 and is_sum(line[1:-1])
+
+
+def _between(source: Source, before: Line, after: Line) -> Line:
+    """What stands between two lines that no sign joins: a "newline", or nothing in a product."""
+    if _ends_with_coefficient(before) and _starts_with_operator(after):
+        if _ends_with_coefficient(after):
+            problem = "this could belong to the word before it or to the next, or be a constant"
+            raise source.fail(before[-1], f"{problem}. Put each coefficient before its word")
+        source.note(before[-1].start, "this coefficient is taken to multiply the next line")
+        return []
+    if _is_one_bracket(before) and _is_one_bracket(after):
+        raise source.fail(after[0], "put + or * between brackets on two lines")
+    return [after[0].before("newline", "\n")]
 
 
 def _joined(source: Source, lines: list[Line], rows: list[Row | None]) -> Line:
-    """The lines as one sum, with a "newline" wherever a new line starts a new term."""
-    found: Line = []
-    previous: Line = []
-    for at, (line, row) in enumerate(zip(lines, rows, strict=True)):
+    """The lines as one sum, each as its row if it has one."""
+    terms = [row.tokens() if row else line for line, row in zip(lines, rows, strict=True)]
+    found = list(terms[0])
+    for at, (before, term) in enumerate(pairwise(terms), 1):
         tick()
-        term = row.tokens() if row else line
-        if at and _continues(lines[at - 1], line):
-            if term[0].text not in _SIGNS and found[-1].text not in _SIGNS:
-                found.append(line[0].before("sign", "+"))
-        elif at and _dangles(previous, term):
-            source.note(previous[-1].start, "this coefficient is taken to multiply the next line")
-        elif at:
-            if all(
-                x[0].text == "(" and len(_outside_brackets(x)) == 2 for x in (lines[at - 1], line)
-            ):
-                raise source.fail(line[0], "put + or * between brackets on two lines")
-            found.append(line[0].before("newline", "\n"))
+        if not _continues(lines[at - 1], lines[at]):
+            found += _between(source, before, term)
+        elif before[-1].text not in SIGNS and term[0].text not in SIGNS:
+            found.append(term[0].before("sign", "+"))
         found += term
-        previous = term
     return found
 
 
 def _as_one_expression(source: Source, lines: list[Line]) -> Line:
     """Lines that signs join, with a doubt about any that looks like a row of a table."""
     for line in lines:
-        if _has_operator(line) and (row := _word_first(line) or _coefficient_first(line)):
-            if row.ambiguous:
-                source.note(
-                    line[0].start,
-                    "this is read as two terms. Put spaces round the sign to confirm that, or "
-                    "write the whole coefficient first, in brackets if it is complex",
-                )
-    if len(lines) == 2 and not _has_operator(lines[1]) and not _continues(*lines):
+        if (row := spaced_row(line)) and row.ambiguous:
+            source.note(line[0].start, f"this is read as two terms. {_SAY_WHICH}")
+    one_word = len(lines) == 2 and spaced_row(lines[0]) == Row([], lines[0])
+    if one_word and not has_operator(lines[1]) and not _continues(*lines):
         source.note(lines[1][0].start, "this is read as a term, and not as a coefficient")
     return [token for line in lines for token in line]
+
+
+def _as_table(source: Source, lines: list[Line], printed: list[bool], in_file: bool) -> Line:
+    """Lines that are terms. Those that are `printed` by OpenFermion are arranged already."""
+    in_cells = any(len(cells(line)) > 1 for line in lines)
+    rows = [
+        None if done else row_of(source, line, in_cells)
+        for line, done in zip(lines, printed, strict=True)
+    ]
+    lines = [trimmed(line) for line in lines]
+    if terms := _alternating(source, lines, rows):
+        return _joined(source, [row.tokens() for row in terms], [None] * len(terms))
+    _check_ambiguous(source, lines, rows)
+    _check_halves(source, lines, rows)
+    if in_file:
+        _doubt_constants(source, lines, rows)
+    return _joined(source, lines, rows)
 
 
 def arranged(source: Source, in_file: bool) -> list[Token]:
@@ -329,25 +200,19 @@ def arranged(source: Source, in_file: bool) -> list[Token]:
     >>> " ".join(token.text for token in arranged(Source("ZI -0.5"), in_file=True))
     '( - 0.5 ) * ( ZI ) '
     """
-    several = "\n" in source.plain.strip()
-    if in_file or several:
+    may_be_table = in_file or "\n" in source.plain.strip()
+    if may_be_table:
         source.plain = tables.cleared(source, in_file)
     found = list(tokens(source.text, source.plain, in_file=in_file))
-    end, lines = found[-1], _split(source, found)
-    printed = [_openfermion(source, line) for line in lines]
+    lines = [line for line in _split(source, found) if trimmed(line) or not may_be_table]
+    if not lines:
+        if in_file:
+            raise ValueError("the file holds no terms")
+        return found[-1:]
+    end = lines[-1][-1].after("end", "")
+    printed = [openfermion_line(source, line) for line in lines]
     lines = [new or line for new, line in zip(printed, lines, strict=True)]
-    signed = all(a[-1].text in _SIGNS or b[0].text in _SIGNS for a, b in pairwise(lines))
-    in_cells = several and any(
-        line[at].kind == "separator" for line in lines for at in _outside_brackets(line)
-    )
-    if not lines or (signed and not in_file and not in_cells):
-        return [*_as_one_expression(source, lines), end]
-    rows = [None if new else _row(source, line) for new, line in zip(printed, lines, strict=True)]
-    kept = [at for at, row in enumerate(rows) if row != Row([], [])]
-    lines, rows = [lines[at] for at in kept], [rows[at] for at in kept]
-    joins = any(_continues(a, b) for a, b in pairwise(lines))
-    if not joins and (terms := _alternating(rows)):
-        return [*_joined(source, [row.tokens() for row in terms], [None] * len(terms)), end]
-    if lines:
-        _check_rows(source, lines, rows)
-    return [*_joined(source, lines, rows), end]
+    signed = all(a[-1].text in SIGNS or b[0].text in SIGNS for a, b in pairwise(lines))
+    if in_file or not signed or (may_be_table and any(len(cells(line)) > 1 for line in lines)):
+        return [*_as_table(source, lines, list(map(bool, printed)), in_file), end]
+    return [*_as_one_expression(source, lines), end]

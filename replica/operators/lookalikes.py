@@ -25,7 +25,8 @@ class Lookalike(NamedTuple):
     """A kind of name, what to write for the operator that it resembles, and the verdicts on it.
 
     They are for a term with no operator, for a place in front of Paulis or of fermions, and for a
-    place behind an operator. Beside operators of the kind `twin`, it is refused.
+    place behind an operator. `twin` is the kind of operator that it is spelled like: behind one
+    of those it is refused, and in front of one it gets `before_twin`.
     """
 
     pattern: str
@@ -35,13 +36,14 @@ class Lookalike(NamedTuple):
     before_fermions: Verdict = KEEP
     behind: Verdict = KEEP
     twin: str = ""
+    before_twin: Verdict = REFUSE
 
     def verdict(self, kinds: frozenset[str], behind: bool = False) -> Verdict:
         """The verdict in a product with operators of these kinds; see `parts.Part`."""
         if not kinds:
             return self.alone
         if self.twin in kinds:
-            return REFUSE
+            return REFUSE if behind else self.before_twin
         if behind:
             return self.behind
         return self.before_fermions if kinds & {"a", "c"} else self.before_paulis
@@ -60,11 +62,14 @@ _SPIN = r"(?:[Ss]|sigma|\u03c3|tau|\u03c4|[Pp]auli)"
 _SPIN_ADVICE = "a Pauli is Z1 or \\sigma^z_1, a spin is Z1/2, and S+ is (X1 + i Y1)/2"
 _STUCK = "put a space between a coefficient and its Paulis, which are I, X, Y and Z"
 
-# The first that matches is taken. A name under an adjoint ends with a dagger.
+# The first that matches is taken. A name under an adjoint ends with a dagger, and one
+# under a power may end with ^.
 _LOOKALIKES = (
     Lookalike("Xi", SYMBOLIC_SITE, REFUSE, WARN, KEEP, REFUSE),
     Lookalike(rf"[XYZ](?:{_AT_SYMBOL}|N[mp]?[0-9])", SYMBOLIC_SITE, REFUSE, REFUSE, REFUSE, REFUSE),
     Lookalike(rf"[xyz]{_AT_SYMBOL}", SYMBOLIC_SITE, REFUSE, WARN, KEEP, REFUSE),
+    Lookalike(r"(?:c|gamma|\u03b3)_?[klmnLM]", SYMBOLIC_SITE, WARN, KEEP, KEEP, KEEP, "c", WARN),
+    Lookalike("a_?[klmnLM]", SYMBOLIC_SITE, WARN, KEEP, KEEP, KEEP, "a", WARN),
     Lookalike(rf"(?:c|gamma|\u03b3){_AT_SYMBOL}", SYMBOLIC_SITE, REFUSE, KEEP, WARN, WARN, "c"),
     Lookalike(rf"a{_AT_SYMBOL}", SYMBOLIC_SITE, REFUSE, KEEP, WARN, WARN, "a"),
     Lookalike(rf"n(?:_?[0-9]+|{_AT_SYMBOL})", "n1 is written a1^ a1", REFUSE, KEEP, WARN, WARN),
@@ -79,7 +84,7 @@ _LOOKALIKES = (
     ),
     Lookalike(r".*[0-9]\u2020", LADDER, REFUSE),
     Lookalike(
-        rf"{_SPIN}(?:_?[xyzXYZpm](?:_?[0-9]+|{_AT_SYMBOL})|_?[0-9]+_?[xyz])",
+        rf"{_SPIN}(?:_?[xyzXYZpm](?:_?[0-9]+|{_AT_SYMBOL})|_?[0-9]+_?[xyz]|_?[xyz]\^)",
         _SPIN_ADVICE,
         REFUSE,
         WARN,

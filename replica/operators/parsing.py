@@ -13,16 +13,16 @@ import re
 import unicodedata
 import warnings
 from functools import lru_cache
-from typing import NamedTuple
 
 import sympy
 
 from replica.operators import algebra, lines, lookalikes, parts, scalars, sites
 from replica.operators.algebra import Terms
 from replica.operators.chain import Sums
-from replica.operators.lookalikes import REFUSE, SYMBOLIC_INDEX, WARN, Lookalike
+from replica.operators.lookalikes import SYMBOLIC_INDEX
 from replica.operators.parts import Part
 from replica.operators.source import Source
+from replica.operators.suspects import Suspects
 from replica.operators.tokens import Token, error_at, tokens
 from symfun.common.arguments import integer, shown
 from symfun.common.watch import tick
@@ -30,23 +30,15 @@ from symfun.common.watch import tick
 _DEEPEST = 40
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
 _ENDS_A_PRODUCT = ("+", "-", *_CLOSING.values())
+_BARE_LADDER = re.compile(r"[0-9]+\^(?:\s|$)")
 _WHOLE_POWER = f"a power must be a whole number, up to {scalars.HIGHEST_POWER}"
-
-
-class _Suspect(NamedTuple):
-    """A name that looks like an operator, and has not yet been seen to multiply one."""
-
-    token: Token
-    name: str
-    looks: Lookalike
 
 
 class _Parser:
     def __init__(self, source: Source, first: int | None) -> None:
         self.source, self.first, self.depth = source, first, 0
         self.raised = 1  # the product of the nested powers inside the present factor
-        self.suspects: list[_Suspect] = []
-        self.couplings: set[str] = set()  # the suspects that turned out to be coefficients
+        self.suspects = Suspects(source)
 
     def whole(self) -> Part:
         part, left = self.sum(), self.source.next
@@ -58,13 +50,17 @@ class _Parser:
 
     def sum(self) -> Part:
         source, summands = self.source, [self.product()]
-        unpaired = 0  # where the summands start that an h.c. would stand for
+        # An h.c. stands for the summands since the last one, and in a table for those on its line.
+        unpaired = line = 0
         while source.next.kind == "newline" or source.next.text in ("+", "-"):
             if source.next.kind == "newline":
                 source.advance()
-                unpaired = unpaired if self.at_conjugate() else len(summands)
+                line = len(summands)
             if self.at_conjugate():
-                summands.append(self.conjugate(summands[unpaired:]))
+                last, sign = source.tokens[source.at - 1], source.next
+                own_line = last.kind == "newline" or "\n" in source.plain[last.stop : sign.start]
+                start = unpaired if own_line else max(unpaired, line)
+                summands.append(self.conjugate(summands[start:]))
                 unpaired = len(summands)
             else:
                 summands.append(self.product())
@@ -96,58 +92,29 @@ class _Parser:
                 break
             sign, token, before = source.take("*", "/"), source.next, len(self.suspects)
             if not sign and token.kind in ("number", "fraction"):
+                self.refuse_bare_ladder(token)
                 raise source.fail(token, "a number needs a sign before it; an index has no space")
             right = self.signed_factor()
             if sign == "/":
                 right = self.reciprocal(right, token)
             if problem := parts.clash(left.kinds, right.kinds):
                 raise source.fail(token, problem)
-            self.judge(before, left.kinds, behind=True)
-            self.judge(older, right.kinds, until=before)
+            self.suspects.judge(before, left.kinds, behind=True)
+            self.suspects.judge(older, right.kinds, until=before)
             left = parts.times(left, right)
         return left
-
-    def judge(
-        self, start: int, kinds: frozenset[str], until: int | None = None, behind: bool = False
-    ) -> None:
-        """Settle these suspects, if what they multiply holds operators of some `kinds`."""
-        if kinds:
-            for suspect in self.suspects[start:until]:
-                self.sentence(suspect, suspect.looks.verdict(kinds, behind), "as a coefficient")
-                self.couplings.add(suspect.name)
-            del self.suspects[start:until]
-
-    def acquit(self, start: int) -> None:
-        """Take these suspects for names, since they stand where no operator can."""
-        self.couplings.update(suspect.name for suspect in self.suspects[start:])
-        del self.suspects[start:]
-
-    def judge_the_rest(self) -> None:
-        """Settle the suspects in terms that have no operator."""
-        for suspect in self.suspects:
-            if suspect.name not in self.couplings:
-                self.sentence(suspect, suspect.looks.alone, "as a term with no operator")
-
-    def sentence(self, suspect: _Suspect, verdict: lookalikes.Verdict, role: str) -> None:
-        name, advice = suspect.name[:40], suspect.looks.advice
-        quoted = (
-            f"If {suspect.token.text[:40]} is a name, write Symbol({suspect.token.text[:40]!r})"
-        )
-        if verdict is REFUSE:
-            raise self.source.fail(
-                suspect.token, f"{name} would be read {role}; {advice}. {quoted}"
-            )
-        if verdict is WARN:
-            self.source.note(suspect.token.start, f"{name} is read {role}; {advice}. {quoted}")
 
     def reciprocal(self, divisor: Part, token: Token) -> Part:
         if divisor.kinds or not divisor.number:
             raise self.source.fail(token, "only a number other than 0 can divide")
         if token.kind == "number" and token.text[-1] in "ijm":
             raise self.source.fail(token, "this i could be above or below; write i/2 or 1/(2i)")
-        if token.kind == "number" and self.source.next.kind == "name":
-            if self.source.touching(token, "."):
-                self.source.note(token.start, "1/2J is read as J/2; write J/2 or 1/(2J)")
+        if (
+            token.kind == "number"
+            and self.source.next.kind == "name"
+            and self.source.touching(token, ".")
+        ):
+            self.source.note(token.start, "1/2J is read as J/2; write J/2 or 1/(2J)")
         return parts.scalar(1 / divisor.number)
 
     def signed_factor(self) -> Part:
@@ -170,6 +137,15 @@ class _Parser:
         self.raised = max(self.raised, outer)
         return part
 
+    def refuse_bare_ladder(self, token: Token) -> None:
+        """Refuse a number that stands as the 2 does in "2^ 1"."""
+        if _BARE_LADDER.match(self.source.plain, token.start) and token.kind == "number":
+            raise self.source.fail(
+                token,
+                "this could be a power or a creation operator. Write 2^1 for the power, and a2^ a1 "
+                "for fermions, or [2^ 1] to count from 0 as OpenFermion does",
+            )
+
     def exponent(self, base: Part, written: Token) -> sympy.Expr:
         """Take the sign of a power and what follows it. `written` is the base's first token."""
         source, mark = self.source, self.source.advance()
@@ -177,25 +153,19 @@ class _Parser:
             digits = unicodedata.normalize("NFKC", mark.text[:9]).replace("\N{MINUS SIGN}", "-")
             return sympy.Integer(digits)
         token = source.next
-        if written.text.isdigit() and mark.text == "^" and mark.start == written.stop:
-            if token.start > mark.stop or token.kind in ("end", "newline"):
-                raise source.fail(
-                    written,
-                    "this could be a power or a creation operator. Write 2^1 for the power, and "
-                    "a2^ a1 for fermions, or [2^ 1] to count from 0 as OpenFermion does",
-                )
+        self.refuse_bare_ladder(written)
         named = not base.kinds and not base.number.is_number
-        if named and mark.text == "^" and not source.touching(mark, r"[-+{]*[0-9.(]"):
-            if token.kind != "number":
-                raise source.fail(
-                    token,
-                    "a power of a name is J^2 or J^(n). A Pauli is Z1 or \\sigma^z_1, a spin is "
-                    f"Z1/2, S^+ is (X1 + i Y1)/2, and {lookalikes.LADDER}",
-                )
+        numeric = token.kind == "number" or source.touching(mark, r"[-+{]*[0-9.(]")
+        if named and mark.text == "^" and not numeric:
+            raise source.fail(
+                token,
+                "a power of a name is J^2 or J^(n). A Pauli is Z1 or \\sigma^z_1, a spin is Z1/2, "
+                f"S^+ is (X1 + i Y1)/2, and {lookalikes.LADDER}",
+            )
         sign, inner, before = source.take("+", "-"), self.raised, len(self.suspects)
         value = self.bracket(token) if source.take("{") else self.atom()
         self.raised = inner
-        self.acquit(before)
+        self.suspects.acquit(before)
         if value.kinds:
             raise source.fail(token, "a power must be a number")
         return -value.number if sign == "-" else value.number
@@ -251,7 +221,7 @@ class _Parser:
         items = self.listed(opening)
         if any(item.kinds for item in items):
             raise self.source.fail(name, scalars.KNOWN_FUNCTIONS)
-        self.acquit(before)
+        self.suspects.acquit(before)
         return [item.number for item in items]
 
     def argument(self, name: Token, *openings: str) -> sympy.Expr:
@@ -355,8 +325,9 @@ class _Parser:
         value = self.symbol(token, name)
         if source.next.kind == "dagger":
             spelled += "\N{DAGGER}"
-        if looks := lookalikes.lookalike(spelled) or lookalikes.lookalike(name):
-            self.suspects.append(_Suspect(token, spelled, looks))
+        elif source.next.text == "^" and lookalikes.lookalike(spelled + "^"):
+            spelled += "^"
+        self.suspects.add(token, spelled, name)
         return value
 
     def along_the_chain(self, token: Token) -> Part:
@@ -383,7 +354,7 @@ def _parsed(source: Source, first: int | None, in_file: bool) -> Part:
     sites.check_numbering(source, first)
     parser = _Parser(source, first)
     part = parser.whole()
-    parser.judge_the_rest()
+    parser.suspects.judge_the_rest()
     return part
 
 

@@ -68,9 +68,9 @@ def _marked_adjoint(source: Source, token: Token, site: Site) -> bool:
         after = source.tokens[source.at + 1]
         if after.kind == "number" and (after.start == mark.stop or mark.start > token.stop):
             return False
-        if after.start == mark.stop and after.stop > after.start:
-            if after.text in ("+", "-", "{") or after.kind in ("name", "word"):
-                raise source.fail(after, "a creation operator is a1^, with a space after the ^")
+        touches = after.start == mark.stop and after.stop > after.start
+        if touches and (after.text in ("+", "-", "{") or after.kind in ("name", "word")):
+            raise source.fail(after, "a creation operator is a1^, with a space after the ^")
     if site.letter == "c":
         raise source.fail(
             mark, f"{token.text} is a Majorana, and its own adjoint; a1^ creates a fermion"
@@ -84,7 +84,8 @@ def _take_site(source: Source, first: int | None) -> tuple[str, int]:
     token = source.advance()
     assert token.site
     if source.next.kind in ("name", "word") and source.next.start == token.stop:
-        raise source.fail(source.next, "put a space or * between an operator and a name")
+        problem = "put a space or * between an operator and a name; a site cannot be a symbol"
+        raise source.fail(source.next, problem)
     letter, index = token.site.letter, _index(source, token, token.site, first)
     if letter[0] in "ac" and _marked_adjoint(source, token, token.site):
         letter = "a" if letter == "a^" else "a^"

@@ -1,6 +1,8 @@
 """Conversions against each library's own dense matrices. `python3 run.py outside` installs them."""
 
+import io
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import replica
 from replica import Operator
 from replica.checks.general_routes import random_operator
 from replica.observables.dense import operator_matrix
+from replica.operators.doubts import DoubtfulOperator
 from tests.outside import needs
 
 WORDS = [("XYZ", 0.5), ("IZY", -1.25j), ("YII", 2 + 1j), ("III", 0.1)]
@@ -104,3 +107,101 @@ def test_stim():
     for text in ("XYZ", "-_ZY", "iY_X", "-iZZ_"):
         other = stim.PauliString(text)
         assert same(other, other.to_unitary_matrix(endian="big"))
+
+
+def printed(other, write=str, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", DoubtfulOperator)
+        found = Operator.read(io.StringIO(write(other)), **options)
+        assert Operator.parse(write(other), **options) == found
+    return found
+
+
+def test_what_openfermion_prints(tmp_path):
+    of, J = needs("openfermion"), sympy.Symbol("J")
+    Q, F, M = of.QubitOperator, of.FermionOperator, of.MajoranaOperator
+    rng = np.random.default_rng(0)
+    molecule = of.InteractionOperator(0.7, rng.normal(size=(3, 3)), rng.normal(size=(3,) * 4))
+    for other in (
+        Q("X1 Y2", 0.5) + Q("", -1e-5) + Q("Z2", -1j) + Q("Z1", 1 - 2j),
+        Q("X1", J + 1) + Q("X2", sympy.I * J / 2),
+        Q("Z3"),
+        F("2^ 1", 0.5) + F("", 2) + F("2", -1),
+        M((0, 1), 0.5j) + M((), 2) + M((3,), -2),
+        of.IsingOperator("Z0 Z2", 2),
+        molecule,
+        of.get_fermion_operator(molecule),
+        of.jordan_wigner(of.get_fermion_operator(molecule)),
+    ):
+        assert printed(other) == Operator.convert(other) != 0
+    of.save_operator(F("2^ 1", 0.5), "hop", str(tmp_path), plain_text=True)
+    assert Operator.read(tmp_path / "hop.data") == Operator.parse("a3^ a2 / 2")
+
+
+def test_what_pennylane_prints():
+    qml = needs("pennylane")
+    words = [qml.Y(1), qml.Z(0) @ qml.X(2), qml.I(0), qml.X(1) @ qml.Y(3), qml.I(), qml.I([0, 1])]
+    hamiltonian = qml.Hamiltonian([0.1, -2, 3, 1e-7, 5, 6], words)
+    total = 0.5 * qml.X(0) @ qml.Y(2) + (1 + 2j) * qml.Z(1) - 2 * qml.I(0)
+    fermions = 0.5j * qml.FermiC(2) * qml.FermiA(0) + qml.FermiA(1) - 2
+    for other in (hamiltonian, hamiltonian.pauli_rep, total, fermions):
+        assert printed(other, first=0) == Operator.convert(other)
+        with pytest.raises(ValueError, match="--first 0"):
+            printed(other)
+    assert printed(hamiltonian, repr, first=0) == Operator.convert(hamiltonian)
+    with pytest.warns(DoubtfulOperator, match="--first 0"):
+        Operator.parse(str(0.5 * qml.X(1) @ qml.Y(2) + qml.Z(1)))
+
+
+def test_what_cirq_and_stim_print():
+    cirq, stim = needs("cirq"), needs("stim")
+    a, b, c = cirq.LineQubit.range(3)
+    string = -0.5j * cirq.X(b) * cirq.Y(c)
+    total = string * (1 + 2j) + 0.125 * cirq.Z(b) - 0.25 - 1j * cirq.X(b) - (1 + 2j) * cirq.Y(a)
+    dense = cirq.DensePauliString("XIZ", coefficient=-1j)
+    strings = list(map(stim.PauliString, ("XYZ", "-_ZY", "iY_X", "-iZZ_", "___")))
+    for other in (string, total, cirq.Y(b), cirq.I, cirq.I(b), dense, *strings):
+        assert printed(other) == Operator.convert(other)
+    assert printed(string, repr) == Operator.convert(string)
+    assert printed(strings, lambda x: "\n".join(map(str, x))) == sum(map(Operator.convert, strings))
+    assert Operator.convert(cirq.I) == 1
+
+
+def test_openfermion_tensors():
+    of = needs("openfermion")
+    quadratic = of.random_quadratic_hamiltonian(3, conserves_particle_number=False, seed=1)
+    shifted = of.QuadraticHamiltonian(np.eye(3), constant=2.0, chemical_potential=0.25)
+    for other in (of.random_interaction_operator(3, real=False, seed=0), quadratic, shifted):
+        assert same(other, of.get_sparse_operator(other).toarray())
+    assert Operator.convert(of.IsingOperator("Z0 Z2", 2)) == 2 * Operator.pauli("ZIZ")
+    with pytest.raises(TypeError, match=r"the type openfermion\.BosonOperator"):
+        Operator.convert(of.BosonOperator("0^ 0"))
+
+
+def test_qiskit_observables_and_parameter_vectors():
+    info, circuit = needs("qiskit.quantum_info"), needs("qiskit.circuit")
+    labels = [("X+0", 0.5), ("lrY", -1j), ("III", 2), ("1-Z", 3)]
+    matrix = sum(x * info.Operator.from_label(w).reverse_qargs().data for w, x in labels)
+    assert same(info.SparseObservable.from_list(labels), matrix)
+    theta = circuit.ParameterVector("\N{GREEK SMALL LETTER THETA}", 2)
+    named = Operator.convert(info.SparsePauliOp(["XZ", "ZI"], np.array(list(theta), dtype=object)))
+    assert len(named.free_symbols) == 2 and Operator.parse(str(named)) == named
+    assert Operator.parse("sum(Z1)").to_qiskit(2).to_list() == [("IZ", 1), ("ZI", 1)]
+
+
+@pytest.mark.parametrize("tenth", [np.float32(0.1), np.complex64(0.1)])
+def test_a_float32_is_the_decimal_that_it_prints(tenth):
+    of, info = needs("openfermion"), needs("qiskit.quantum_info")
+    qml, cirq = needs("pennylane"), needs("cirq")
+    z = cirq.Z(cirq.LineQubit(0))
+    for other in (
+        of.QubitOperator("Z0", tenth),
+        of.InteractionOperator(tenth, np.array([[-2 * tenth]]), np.zeros((1,) * 4)),
+        info.SparsePauliOp(["Z"], np.array([tenth])),
+        info.SparseObservable.from_list([("Z", tenth)]),
+        tenth * qml.Z(0),
+        qml.Hamiltonian(qml.numpy.array([tenth]), [qml.Z(0)]),
+        cirq.PauliString(z, coefficient=tenth),
+        cirq.PauliSum.from_pauli_strings(cirq.PauliString(z, coefficient=tenth)),
+    ):
+        assert Operator.convert(other) == Operator.pauli("Z") / 10

@@ -1,0 +1,124 @@
+"""One Hamiltonian, saved in many ways."""
+
+import io
+import random
+import sys
+
+import pytest
+import sympy
+
+from replica import Operator
+from replica.operators.doubts import DoubtfulOperator
+
+pytestmark = pytest.mark.filterwarnings("error::replica.operators.doubts.DoubtfulOperator")
+P = Operator.pauli
+H = P("ZZI") / 2 - P("XIY") / 4 + 2
+
+
+def read(text, **options):
+    return Operator.read(io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 ZZI\n-0.25 XIY\n2 III",
+        "ZZI 0.5\nXIY -0.25\nIII +2\n",
+        "Z1 Z2\t5e-1\nX1 Y3\t-1/4\n\t2.0",
+        "0.5 Z1 Z2\nX1*Y3 -0.25\n2.0",
+        "ZZI\n(0.5+0j)\nXIY\n(-0.25+0j)\nIII\n(2+0j)",
+        "5.0D-01\nZZI\n\n-2.5d-1\nXIY\n\n2.0d0\nIII",
+        "# a chain\n\npauli,coefficient\nZZI,0.5  # bond\nXIY,-0.25\n,\nIII,2\n",
+        "coefficient word\n0.5+0j ZZI\n-0.25 + 0.0im XIY\n(2.0,0.0) III",
+        'sep=;\n"weight";"term"\n0,5;"Z1 Z2"\n-0,25;"X1 Y3"\n2;""',
+        '"ZZI","0,5",\n"XIY","\u22120,25",\n"III","2",',
+        ",0,1\n0,ZZI,0.5\n1,XIY,-0.25\n2,III,2",
+        "word,real,imag,note\nZZI,0.5,0,bond Z1\nXIY,-0.25,1,\nXIY,0,-1,\nIII,2,0,shift",
+        "| word | value |\n|---|---|\n| ZZI | 0.5 |\n| XIY | -0.25 |\n| III | 2 |",
+        "H = 0.5 Z1 Z2\n  - 0.25 X1 Y3\n  + 2",
+        "QubitOperator:\n2 [] +\n(0.5+0j) [Z0 Z1] +\n-0.25 [X0 Y2]",
+        "  (2) [I0]\n+ (0.5) [Z0 Z1]\n+ (-0.25) [X0 Y2]",
+        "[Z0 Z1] 0.5\n[X0 Y2] -0.25\n[] 2",
+        "0.500*Z(q(0))*Z(q(1))-0.250*X(q(0))*Y(q(2))+2.000*I",
+    ],
+)
+def test_layouts(text):
+    assert read(text) == H
+    assert Operator.parse(text) == H
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(encoding, end):
+    text = end.join(["# \u00e9nergie", "ZZI\u00a00.5", "XIY -0.25", "III 2", ""])
+    assert read(text.encode(encoding)) == H
+
+
+def test_paths_streams_and_standard_input(tmp_path, monkeypatch):
+    path = tmp_path / "H.txt"
+    path.write_text("Z0 Z1 0.5\nX0 Y2 -0.25\nI 2\n")
+    monkeypatch.setattr(sys, "stdin", io.StringIO(path.read_text()))
+    with path.open() as stream:
+        assert {Operator.read(x, first=0) for x in (path, str(path), stream, "-")} == {H}
+    with pytest.raises(ValueError, match=r"H\.txt: .* of line 1: .*--first 0"):
+        Operator.read(path)
+    with pytest.raises(TypeError, match=r"PosixPath|WindowsPath"):
+        Operator.convert(path)
+    with pytest.raises(TypeError, match="path must be"):
+        Operator.read(3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# nothing\n", "holds no terms"),
+        ("0.5 [X0] +\n", "line 1: .*got the end"),
+        ("0.5\nZZ\nXX", "line 2: .*not all through"),
+        ("ZZ\n- 0.5\nXX\n- 1", "line 2: .*constant or a coefficient"),
+        ("ZZ - 0.5\nXX - 0.25", "line 1: .*could belong"),
+        ("ZZ -0.5\nXX + YY", "line 1: .*one term or two"),
+        ("XX,1\nZZ,0.5,1", "line 2: .*this is a second"),
+        ("XX,1\nZZ,", "line 2: .*is empty"),
+        ("Z1,Z2\nX1,X2", "line 1: .*a line of its own"),
+        ("Z 1\nZ 2", "an index or a coefficient"),
+        ("ZZ;1,234\nXX;2", "line 1: .*decimals or thousands"),
+        ("XXZ chain\n0.5 ZZ\n1 XX", "line 1: 'chain' could be a remark"),
+        ("0.5 ZZ\n1 XX\nTotal,1.5", "line 3: 'Total' could be a remark"),
+        ("0.5 ZQ\n1 XX", "line 1: ZQ"),
+        ("ZZ,nan\nXX,1", "line 1: .*finite"),
+        ("1 a1^ a1\n1 a1\u2020 a2".encode("cp1252"), "line 2: .*UTF-8"),
+        (b"PK\x03\x04", "zip archive"),
+    ],
+)
+def test_an_unclear_file_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("top", "extra", "message"),
+    [("Hydrogen, 3 qubits", 0, "skipped as a title"), ("3", 3, "multiple of the identity")],
+)
+def test_a_doubtful_first_line(top, extra, message):
+    with pytest.warns(DoubtfulOperator, match=message):
+        assert read(f"{top}\n0.5 ZZI\n-0.25 XIY\n2 III") == H + extra
+
+
+def test_h_c_belongs_to_its_line():
+    hop, pair = Operator.parse("a1^ a2"), Operator.parse("a2 a3")
+    assert read("a2 a3\n-1 a1^ a2 + h.c.") == pair - hop - hop.dagger()
+    assert read("a2 a3\n-1 a1^ a2\n+ h.c.") == pair - hop + (pair - hop).dagger()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_tables_come_back(seed):
+    rng = random.Random(seed)
+    values = [0.5, -1.25e-7, 3, -2, 1j, -0.5 + 2j, 1 / 3, sympy.Symbol("J"), -sympy.Symbol("h")]
+    terms = [(rng.choice(values), "".join(rng.choices("IXYZ", k=3))) for _ in range(5)]
+    between, indexed, after = rng.choice([" ", "\t", ",", ", ", ";", "\n"]), seed % 2, seed % 4 > 1
+    lines = []
+    for value, word in terms:
+        sites = " ".join(f"{x}{q}" for q, x in enumerate(word))
+        cells = [str(value), sites if indexed else word]
+        lines.append(between.join(cells[::-1] if after else cells))
+    assert read("\n".join(lines), first=0) == sum(value * P(word) for value, word in terms)
