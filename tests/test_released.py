@@ -125,7 +125,7 @@ def test_pickled_operators_and_regions_serve_as_new_ones():
     assert old["operator"] * fresh.dagger() + old["zero operator"] == fresh * fresh.dagger()
     region = replica.Region(2, [(1, 2), (3, 4)], {1: "Z", 3: "0"})
     assert old["region"] == region and hash(old["region"]) == hash(region)
-    operators = [fresh + 1] * 3
+    operators = ["1 + Z1 + Z2"] * 3
     mean = replica.average([old["operator"], *operators], [old["region"]])
     assert mean == replica.average([fresh, *operators], [region]) != 0
     assert replica.average(["1"], [old["matrix region"]]) == sympy.Rational(10, 7) ** 3

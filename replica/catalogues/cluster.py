@@ -6,7 +6,6 @@ an answer is made in a thread of its own, while the caller keeps an eye on the c
 
 import asyncio
 import logging
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, wait
@@ -15,31 +14,18 @@ from typing import Any, TypeVar
 
 from replica.system.extras import require
 from symfun.common.arguments import shown
+from symfun.common.side_thread import POLL_SECONDS, started
 from symfun.common.watch import tick
 
 _CONNECT_SECONDS, _ANSWER_SECONDS, _CLOSE_SECONDS = 10, 120, 0.5
-_CHECK_SECONDS, _POLL_SECONDS = 1, 0.1
+_CHECK_SECONDS = 1
 _T = TypeVar("_T")
-
-
-def _started(call: Callable[[], _T]) -> Future[_T]:
-    """The call, under way in a thread that does not keep the program from ending."""
-    future: Future[_T] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(call())
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 def _awaited(answer: Future[_T], address: str, seconds: float) -> _T:
     """The result, unless Ctrl-C or the time limit comes first, or these seconds pass."""
     give_up = time.monotonic() + seconds
-    while not wait([answer], _POLL_SECONDS).done:
+    while not wait([answer], POLL_SECONDS).done:
         tick()
         if time.monotonic() > give_up:
             raise ConnectionError(
@@ -66,8 +52,8 @@ class Cluster(Executor):
 
     def threads(self) -> int:
         """How many tasks the cluster runs at once."""
-        by_worker = _awaited(_started(self._client.nthreads), self._address, _ANSWER_SECONDS)
-        return sum(by_worker.values())
+        answer = started(self._client.nthreads, may_hang=True)
+        return sum(_awaited(answer, self._address, _ANSWER_SECONDS).values())
 
     def check(self) -> None:
         """While tasks wait: fail if the scheduler has gone, and say so if it has no workers."""
@@ -103,13 +89,14 @@ def _connect(address: str) -> Any:
     distributed = require("distributed", "dask")
     if isinstance(address, str):  # Dask also takes one of its cluster objects
         check_address(address)
-    connecting = _started(
-        lambda: distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    connecting = started(
+        lambda: distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False),
+        may_hang=True,
     )
 
     def close_if_connected(late: Future[Any]) -> None:
         if not late.exception():
-            _started(late.result().close)
+            started(late.result().close, may_hang=True)
 
     try:
         return _awaited(connecting, address, _CONNECT_SECONDS + 1)
@@ -140,4 +127,4 @@ def open_cluster(address: str) -> Iterator[Cluster]:
             raise
         raise ConnectionError(f"the Dask cluster at {address} has shut down or gone") from error
     finally:  # a client without its scheduler may fail to close, or take long
-        wait([_started(lambda: client.close(timeout=1))], _CLOSE_SECONDS)
+        wait([started(lambda: client.close(timeout=1), may_hang=True)], _CLOSE_SECONDS)
