@@ -8,6 +8,7 @@ from flint import fmpq
 
 from replica.boundaries.boundary import Boundary, boundary_atoms, is_anywhere, ranged
 from replica.boundaries.by_rows import MAX_REGIONS
+from replica.boundaries.chain_range import chain_range
 from replica.boundaries.closed_form import ClosedForm
 from replica.boundaries.merging import merged
 from replica.boundaries.region import Region, as_regions, check_replicas, total_size
@@ -125,8 +126,7 @@ def closed_average(
 
         return brownian_average(operators, boundary, group, ensemble)
     (weight, pieces), qubits = boundary[0], total_size(boundary[0][1])
-    least = polynomial.least_qubits(operators)
-    start = least if isinstance(qubits, int) else polynomial.safe_qubits(operators, group)
+    least = start = polynomial.least_qubits(operators)
     regions = [piece for piece in pieces if isinstance(piece, Region)]
     if ensemble is None and len(boundary) == 1 and len(regions) == len(pieces):
         operators, regions = merged(operators, regions)
@@ -147,6 +147,18 @@ def closed_average(
     if isinstance(qubits, int):
         return ranged(form, pieces, list(form.least_sizes(1).items()), 1, 1)
 
+    if any(operator.has_sum for operator in operators):
+        if ensemble and group == "SO":  # a gate on all qubits does not commute with a reflection
+            start = max(start, ensemble.qubits + 1)
+
+        def exact(at_integers: Boundary) -> sympy.Expr:
+            found, _ = closed_average(operators, at_integers, group, ensemble, symmetric=symmetric)
+            return found.value
+
+        lows, start = chain_range(
+            space, operators, boundary, form, exact, least=least, start=start, symmetric=symmetric
+        )
+        return ranged(form, pieces, lows, least, start)
     bounds = list(form.least_sizes(start).items())
     if group == "SO":  # det R can still be felt at the least N, and at no other
         flipped = _flipped(operators, start)
