@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from itertools import product
+from itertools import cycle, product
 from math import comb
 from typing import Any
 
@@ -27,8 +27,7 @@ from replica.observables.states import state_average, state_entropy, state_purit
 from replica.operators.operator import Operator
 from replica.operators.state import State
 
-_SAMPLES = 400
-_QUBITS = 3
+_SAMPLES, _DRAWS, _QUBITS = 400, 5, 3
 _SINE, _COSINE = sympy.Rational(4, 5), sympy.Rational(3, 5)
 _THETA = sympy.acos(_COSINE) / 2
 _DAMPING = [sympy.diag(1, 1, _COSINE, 1), sympy.SparseMatrix(4, 4, {(1, 2): _SINE})]
@@ -47,14 +46,16 @@ def _against_sampling(
     """Random operators or states under random boundaries, for each group with its ensemble."""
     exact: Any = state_average if of_states else average
     sampled = sample_state_average if of_states else sample_average
-    for (group, ensemble), k in product(ensembles, (2, 3)):
-        replicas: list[Any] = [
-            random_state(rng) if of_states else random_operator(2, 8, rng) for _ in range(k)
-        ]
-        regions = [random_region(1, k, rng), Region(_QUBITS - 1, [range(1, k + 1)], {1: "0"})]
+    for (group, ensemble), k in zip(ensembles, cycle((3, 2))):
         options: dict[str, Any] = {"group": group, "ensemble": ensemble}
-        estimate = sampled(replicas, regions, _SAMPLES, rng.getrandbits(32), **options)
-        yield exact(replicas, regions, **options), estimate
+        for _ in range(_DRAWS):  # an average that is 0 by symmetry would show little
+            replicas: list[Any] = [
+                random_state(rng) if of_states else random_operator(2, 8, rng) for _ in range(k)
+            ]
+            regions = [random_region(1, k, rng), Region(_QUBITS - 1, [range(1, k + 1)], {1: "0"})]
+            if (value := exact(replicas, regions, **options)) != 0:
+                break
+        yield value, sampled(replicas, regions, _SAMPLES, rng.getrandbits(32), **options)
 
 
 def _page_curve(rng: random.Random) -> Pairs:

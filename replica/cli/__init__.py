@@ -9,7 +9,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from replica.cli import stopping
 from replica.cli.arguments import build_parser
@@ -29,7 +29,8 @@ def _work(args: Namespace) -> int:
         with no_limits(args.no_limit), progress_bar(), warnings_as_lines():
             for flag in getattr(args, "repeated", ()):
                 warnings.warn(f"{flag} is given twice, and only the last counts", stacklevel=1)
-            status = importlib.import_module(f"replica.cli.{args.module}").run(args)
+            with ExitStack() as args.until_the_end:
+                status = importlib.import_module(f"replica.cli.{args.module}").run(args)
         sys.stdout.flush()
     return int(status)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from replica.cli.expressions import parse_list, parse_number
+from replica.cli.expressions import parse_matrix, parse_number
 from replica.cli.inputs import RealNames, parse_operator, replica_texts
 from replica.cli.output import emit_result
 from replica.ensembles.brownian import Brownian
@@ -76,9 +76,7 @@ def _kraus_operator(text: str, where: str, first: int | None) -> Operator | list
     if text.upper() in _NAMED_GATES:
         return [list(map(sympy.Integer, row)) for row in _NAMED_GATES[text.upper()]]
     if text.startswith("["):
-        if not isinstance((rows := parse_list(where, text))[0], list):
-            raise ValueError(f"{where} must list the rows of a matrix, as in [[1, 0], [0, i]]")
-        return rows
+        return parse_matrix(where, text)
     if re.fullmatch(r"[A-Za-z]+", text) and not re.fullmatch("[IXYZ]+", text):
         raise ValueError(
             f"{where} is {shown(text)}, but the gates with names are {' and '.join(_NAMED_GATES)}; "

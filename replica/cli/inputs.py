@@ -51,13 +51,13 @@ def parse_replicas(words: list[str]) -> list[int]:
 def replica_texts(flag: str, text: str) -> list[tuple[str, str]]:
     """The parts between ';', each after the words that locate it in a message.
 
-    A name in backquotes may hold a ';' of its own.
+    A name in quotes may hold a ';' of its own.
 
-    >>> replica_texts("--probes", "Z1; `a;b` Z2;")
-    [('number 1 of --probes', 'Z1'), ('number 2 of --probes', '`a;b` Z2')]
+    >>> replica_texts("--probes", "Z1; Symbol('a;b') Z2;")
+    [('number 1 of --probes', 'Z1'), ('number 2 of --probes', "Symbol('a;b') Z2")]
     """
     text, parts, start = text.strip().removesuffix(";"), [], 0
-    for mark in re.finditer(r"`[^`]*`|;", text):
+    for mark in re.finditer(r"""Symbol\(('[^']*'|"[^"]*")\)|;""", text):
         if mark[0] == ";":
             parts.append(text[start : mark.start()])
             start = mark.end()

@@ -70,6 +70,8 @@ def run(args: Namespace) -> int:
     quantity, qubits = args.command, parse_qubits(args.N)
     if args.expand is not None and not isinstance(qubits, sympy.Symbol):
         raise ValueError(f"--expand needs N to be a symbol, got -N {args.N}")
+    if args.expand is not None and args.time is not None:
+        raise ValueError("--expand is for rational functions of N, and --time gives exponentials")
     order = {"k": args.k} if quantity == "otoc" else {"alpha": args.alpha}
     sizes = {"L": args.L}
     if quantity == "loe":

@@ -6,10 +6,13 @@ from argparse import Namespace
 from collections.abc import Iterable
 from itertools import combinations
 
+import sympy
+
 from replica.cli.progress import hide_bar
 from replica.export import latex
 from replica.export.curve import Curve
 from replica.export.result import Result
+from replica.export.typeset.naming import distinct_names
 from replica.system.files import check_writable, whole_file
 
 
@@ -53,6 +56,14 @@ def write(pieces: Iterable[str], path: str | None) -> None:
     else:
         with whole_file(path) as stream:
             stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+
+
+def keep_apart(args: Namespace, names: Iterable[sympy.Basic]) -> None:
+    """From here to the end of the command, LaTeX gives each of these names one look of its own.
+
+    The question is set before its answer, and J1 and J_1 must not change places between the two.
+    """
+    args.until_the_end.enter_context(distinct_names(names))
 
 
 def emit(args: Namespace, pieces: Iterable[str]) -> None:

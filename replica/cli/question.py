@@ -10,11 +10,13 @@ from replica.checks.sampled_boundary import sample_average
 from replica.cli.ensembles import answer
 from replica.cli.expressions import parse_qubits
 from replica.cli.inputs import RealNames, parse_operators, repeated
+from replica.cli.output import keep_apart
 from replica.cli.regions import parse_regions, subsystem
 from replica.cli.sampled import DenseCheck
 from replica.cli.states import given_states
 from replica.ensembles.choice import Ensemble
 from replica.export.names import mean_name
+from replica.export.operator_formats import site_symbols
 from replica.export.problems import files_setting, operators_setting, regions_setting
 from replica.export.result import Result, Setting, Value
 from replica.observables import questions
@@ -48,6 +50,9 @@ def _given(args: Namespace, kind: str, k: int | None) -> _Given:
             "if they differ, give one of them another name",
             stacklevel=1,
         )
+    if args.format == "latex":
+        keep_apart(args, [site for x in set(operators) for site in site_symbols(x)])
+        keep_apart(args, {name for x in set(operators) for name in x.free_symbols})
     long = paths and any(len(x.fixed.terms) > _MOST_TERMS_SHOWN for x in operators)
     if long and args.format != "json":
         return _Given(operators, [files_setting(key, letter, paths)])
@@ -102,7 +107,7 @@ def _correlator(args: Namespace, given: _Given) -> int:
 
 def _expect(args: Namespace, given: _Given) -> int:
     k, qubits, reals = len(given.operators), parse_qubits(args.N), RealNames("state")
-    state = given_states("state", args.state, 1, reals)
+    state = given_states(args, "state", 1, reals)
     alike = len(set(given.operators)) == 1
     name = rf"\langle O \rangle^{{{k}}}" if alike else r"\prod_r \langle O_r \rangle"
     settings = [*given.settings, state.setting] if args.state else given.settings

@@ -4,35 +4,22 @@ import re
 from argparse import Namespace
 from typing import Any, NamedTuple
 
-import sympy
-
 from replica.boundaries.region import INSERTS, Region
-from replica.cli.expressions import parse_size
+from replica.cli.expressions import parse_matrix, parse_size
 from replica.exact.symbols import Size
 from replica.export.problems import intervals_setting
 from replica.export.result import Setting
-from replica.operators.operator import Operator
 from symfun.common.arguments import shown
 
 _PIECE = re.compile(r"\(([0-9,\s]*)\)|(all|[0-9]{1,9})\s*=\s*([^\s,()]+)|[\s,]+")
 _FORM = 'a region is like "M: (1 2)(3 4) 1=Z all=0": its size, its cycles and its inserts'
 
 
-def _entry(text: str) -> sympy.Expr:
-    operator = Operator.parse(text)
-    if operator.qubits or "I" in text:
-        raise ValueError(f"{shown(text)} is no number; the imaginary unit is i")
-    return operator.terms.get((), sympy.S.Zero)
-
-
 def _region(text: str, k: int) -> Region:
     head, _, rest = text.partition(":")
     size, rest = parse_size("its size", head), rest.strip()
     if rest.startswith("["):
-        if not re.fullmatch(r"\[\s*(\[[^][]*\][\s,]*)+\]", rest):
-            raise ValueError("a matrix is like [[1, 0], [0, -1/2]]")
-        rows = re.findall(r"\[([^][]*)\]", rest)
-        return Region.from_matrix(size, [list(map(_entry, row.split(","))) for row in rows])
+        return Region.from_matrix(size, parse_matrix("its matrix", rest))
     cycles, inserts, at = [], dict[str, str](), 0
     while at < len(rest):
         if not (piece := _PIECE.match(rest, at)):

@@ -21,7 +21,7 @@ from replica.observables import states
 
 def _purity(args: Namespace, reals: RealNames) -> int:
     alpha, qubits, part = args.alpha, parse_qubits(args.N), subsystem(args)
-    given = given_states("state", args.state, 1, reals)
+    given = given_states(args, "state", 1, reals)
     parameters = {"alpha": alpha} | part.parameters | {"N": qubits}
     settings = [given.setting, *part.settings]
 
@@ -46,7 +46,7 @@ def _purity(args: Namespace, reals: RealNames) -> int:
 
 def _entropy(args: Namespace, reals: RealNames) -> int:
     alpha, cut, qubits = args.alpha, parse_size("-M", args.M), parse_qubits(args.N)
-    given = given_states("state", args.state, 1, reals)
+    given = given_states(args, "state", 1, reals)
     name = f"mean {'von Neumann ' if alpha == 1 else ''}entropy in bits (not annealed)"
     latex_name = rf"\mathrm{{E}}[S_A^{{({alpha:g})}}]"
 
@@ -66,8 +66,8 @@ def _entropy(args: Namespace, reals: RealNames) -> int:
 
 def _overlap(args: Namespace, reals: RealNames) -> int:
     k, qubits = args.k, parse_qubits(args.N)
-    given = given_states("state", args.state, 1, reals)
-    target = given_states("target", args.target, 1, reals)
+    given = given_states(args, "state", 1, reals)
+    target = given_states(args, "target", 1, reals)
     settings, notes = [given.setting, target.setting], given.notes or target.notes
 
     def question(ensemble: Ensemble) -> Result:
@@ -90,7 +90,7 @@ def _overlap(args: Namespace, reals: RealNames) -> int:
 
 def _stabiliser(args: Namespace, reals: RealNames) -> int:
     alpha, qubits = args.alpha, parse_qubits(args.N)
-    given = given_states("state", args.state, 1, reals)
+    given = given_states(args, "state", 1, reals)
     parameters, settings = {"alpha": alpha, "N": qubits}, [given.setting] if args.state else []
 
     def question(_: Ensemble) -> Result:
@@ -106,7 +106,7 @@ def _stabiliser(args: Namespace, reals: RealNames) -> int:
 
 
 def _average(args: Namespace, reals: RealNames) -> int:
-    given = given_states("state", args.state, args.k, reals)
+    given = given_states(args, "state", args.k, reals)
     k = len(given.states)
     regions = parse_regions(args.regions, k)
     check = DenseCheck(args, sample_state_average, given.states, regions)

@@ -5,13 +5,15 @@ block = letters of 01+- | sum of kets | [amplitudes] | [[rows of a density matri
 """
 
 import re
+from argparse import Namespace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy
 
-from replica.cli.expressions import parse_list, parse_number, parse_size
+from replica.cli.expressions import parse_list, parse_matrix, parse_number, parse_size
 from replica.cli.inputs import RealNames, repeated, replica_texts
+from replica.cli.output import keep_apart
 from replica.export.problems import StateRun, states_setting
 from replica.export.result import Setting
 from replica.operators.state import State
@@ -70,6 +72,8 @@ def _amplitudes(text: str) -> list[sympy.Expr]:
 
 
 def _block(text: str) -> Any:
+    if re.match(r"\[\s*\[", text):
+        return parse_matrix("the block", text)
     if text.startswith("["):
         return parse_list("the block", text)
     if "|" in text:
@@ -104,6 +108,11 @@ def parse_state(flag: str, text: str) -> list[StateRun]:
     return runs
 
 
+def _names(runs: list[StateRun]) -> set[sympy.Basic]:
+    entries = [run.block for run in runs if isinstance(run.block, list)]
+    return set(sympy.Tuple(*sympy.flatten(entries)).free_symbols)
+
+
 class GivenStates(NamedTuple):
     """A state for each replica, and how the result states them."""
 
@@ -112,10 +121,10 @@ class GivenStates(NamedTuple):
     notes: list[str]
 
 
-def given_states(key: str, text: str | None, k: int | None, reals: RealNames) -> GivenStates:
+def given_states(args: Namespace, key: str, k: int | None, reals: RealNames) -> GivenStates:
     """The states of --state or --target, as `key` says, repeated up to k replicas."""
     flag, listed, states = f"--{key}", [], []
-    parts = replica_texts(flag, text or "")
+    parts = replica_texts(flag, getattr(args, key) or "")
     for where, part in parts:
         if not part and len(parts) > 1:
             raise ValueError(f"{where} is empty; write 0 for the vacuum")
@@ -124,6 +133,7 @@ def given_states(key: str, text: str | None, k: int | None, reals: RealNames) ->
             states.append(State(*((n, reals.made_real(block)) for n, block in listed[-1])))
         except (ValueError, TypeError) as error:
             raise type(error)(f"{where}: {error}") from None
+    keep_apart(args, {name for runs in listed for name in _names(runs)})
     setting = states_setting(key, r"\phi" if key == "target" else r"\psi", listed)
     scaled = any(isinstance(run.block, list) for runs in listed for run in runs)
     notes = ["Each block of a state is normalised."] if scaled else []

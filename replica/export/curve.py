@@ -14,6 +14,7 @@ from replica.export.typeset.escaping import escape
 from replica.export.typeset.widths import width
 
 _ROWS_AT_ONCE = 25
+_WIDEST_COLUMN = 100
 _COLUMN_GAP = 12.0
 
 
@@ -52,20 +53,20 @@ class Curve:
         return [values.get(key) for values in found]
 
     def _cells(self, ranges: bool) -> list[list[str]]:
-        """A row of text for each point: the variable, the values, and the range if wanted."""
+        """A row of text for each point: the variable, the range if wanted, and the values."""
         columns = [[str(x) for x, _ in self.points]]
-        for kind in self._columns:
-            columns.append(["" if x is None else to_text(x) for x in self._column(kind.key)])
         if ranges:
             columns.append([", ".join(conditions.phrases(x.valid)) for _, x in self.points])
+        for kind in self._columns:
+            columns.append(["" if x is None else to_text(x) for x in self._column(kind.key)])
         return list(map(list, zip(*columns, strict=True)))
 
     def text(self, label: str | None = None) -> str:
         """The question, and then aligned columns."""
-        head = [self.variable, *(kind.name for kind in self._columns)]
-        rows = [[*head, "valid for"] if self._ranges_differ else head]
+        ranges = ["valid for"] if self._ranges_differ else []
+        rows = [[self.variable, *ranges, *(kind.name for kind in self._columns)]]
         rows += self._cells(self._ranges_differ)
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        widths = [min(max(map(len, x)), _WIDEST_COLUMN) for x in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         common = self._common([])
         question = replace(common, valid=sympy.true, notes=[]).text(label)
@@ -81,7 +82,7 @@ class Curve:
         question = {name: to_text(x) for name, x in first.parameters.items()}
         question |= {setting.key: setting.text for setting in first.settings}
         rows = []
-        for x, *values, valid in self._cells(ranges=True):
+        for x, valid, *values in self._cells(ranges=True):
             cells = [
                 cell if not cell or _is_decimal(kind.value) else f"({one_line(cell)})"
                 for cell, kind in zip(values, kinds, strict=True)

@@ -12,6 +12,7 @@ import sympy
 from replica.boundaries.region import Region
 from replica.exact.symbols import Size
 from replica.export import latex
+from replica.export.coefficient_text import CoefficientPrinter
 from replica.export.operator_formats import operator_terms
 from replica.export.result import Setting
 from replica.export.text import one_line, to_text
@@ -33,11 +34,10 @@ class StateRun(NamedTuple):
 
 
 def _typed(value: Any) -> str:
-    """A number, or nested lists of them, with i for the imaginary unit."""
+    """A number, or nested lists of them, as the command line reads it."""
     if isinstance(value, list):
         return f"[{', '.join(map(_typed, value))}]"
-    spelt = {"I": "i", "E": "exp(1)"}
-    return re.sub(r"Symbol\('(\w+)'\)|\b[IE]\b", lambda x: x[1] or spelt[x[0]], to_text(value))
+    return str(CoefficientPrinter([(sympy.S(value), "")]).doprint(value))
 
 
 def group_settings(group: str) -> list[Setting]:

@@ -129,7 +129,7 @@ def figure_data(
 
     "doped" gives the annealed LOE and OSE after up to `gates` gates (8) of the angle `theta`
     (pi/4), for L = 1 unless given. "otoc-time" and "loe-time" follow Brownian motion up to `time`
-    (2), for L = 2 and Lp = L unless given.
+    (3), for L = Lp = 1 and for L = 2 unless given.
 
     >>> figure_data("otoc", N=1, orders=[2], L=1).curves[0].points
     [(0, 1.0), (1, 0.0), (2, -1.0)]
@@ -165,7 +165,7 @@ def figure_data(
 def _usual_length(figure: str, N: int) -> int:
     if figure in ("mean", "state-page"):
         return N - N % 2
-    return {"doped": 1, "otoc": 2, "otoc-time": 2, "loe-time": 2}.get(figure, N)
+    return {"doped": 1, "otoc": 2, "otoc-time": 1, "loe-time": 2}.get(figure, N)
 
 
 def _orders(figure: str, orders: Iterable[float] | None) -> list[Any]:

@@ -17,7 +17,7 @@ from replica.plotting.curves import Curve, Figure, bound, group_name
 from symfun.common.arguments import integer, real
 from symfun.common.watch import tracked
 
-_USUAL_GATES, _USUAL_TIME, _STEPS = 8, 2, 200
+_USUAL_GATES, _USUAL_TIME, _STEPS = 8, 3, 200
 
 
 def doped_figure(
@@ -53,7 +53,8 @@ def _in_time(
 ) -> list[Curve]:
     """For each order, `shown(mean, order)` along the time and for one Haar unitary."""
     end = _USUAL_TIME if last is None else real("time", last, above=0)
-    times = [end * step / _STEPS for step in range(_STEPS + 1)]
+    # At first the angles grow as the root of the time, so that is what is spaced evenly.
+    times = [end * step**2 / _STEPS**2 for step in range(_STEPS + 1)]
     ensemble, found = Brownian(sympy.Symbol("t")), {}
     listed = sorted(set(orders), reverse=True)  # one past a limit is then refused at once
     for order in tracked(listed, len(listed)):

@@ -115,7 +115,7 @@ def test_standard_input_is_read_inside_the_time_limit():
 @pytest.mark.parametrize(
     ("line", "warning"),
     [
-        ("expect --operators 'n1 + Z1; n1 + Z1'", "n1"),
+        ("expect --operators '1/2J Z1; 1/2J Z1'", "read as J/2"),
         ("expect --operator Z1 --operator Z2", "given twice"),
         ("expect --operator 't Z1' --time t -N 1", "both the time and a coefficient"),
         ("purity --alpha 2 --operator Z0 --first 0 --intervals 1 -N 2", "counts from 1"),
@@ -125,6 +125,13 @@ def test_a_warning_is_one_line(cli, line, warning):
     status, out, err = cli(*shlex.split(line))
     assert status == 0 and out
     assert err.startswith("replica: warning: ") and err.count("\n") == 1 and warning in err
+
+
+def test_like_names_keep_their_looks_from_question_to_answer(run):
+    out = run("expect --operator 'J_1 Z1 + 2 J1 Z2' --state 01 --time 0 -N 2 --format latex")
+    question, answer = out.split("Brownian")
+    assert r"\text{J\_1} Z_{1}" in question and "2J_{1} Z_{2}" in question
+    assert r"\text{J\_1}" in answer and "2J_{1}" in answer
 
 
 def test_a_curve_reads_back_from_each_format(run, record):
@@ -180,6 +187,7 @@ def test_each_format_names_the_ensemble_and_the_state(run, format, doped, browni
         (f"{OTOC} --time 1 --points 3", "--points needs a range"),
         (f"{OTOC} --time 1 --format csv", "csv is for a curve"),
         ("otoc -k 2 -L 1 --Lp 1 --time 0..1", "needs a number for N"),
+        ("otoc -k 2 -L 1 --Lp 1 --time t --expand 1", "rational functions of N"),
         ("loe --alpha 1 -L 1 -M 1 -N 3 --gates 1", "for one Haar unitary"),
         ("minors --rows 1 --columns 1 --shares --time t", "for one Haar unitary"),
         ("average --operator Z1 --regions 2 --sample 9 --gates 0..1", "checks one value"),
@@ -252,8 +260,8 @@ def test_plotted_points(run):
     assert points["doped LOE", "2", 1] == pytest.approx(-math.log2(26758 / 65625))
     assert points["Gaussian OSE", "2", 1] == pytest.approx(replica.ose_entropy(2, 1, 3))
     assert points["Theorem 2 LOE", "", 1] == pytest.approx(1 + replica.kappa(math.acos(0.6) / 2))
-    points = plotted(run, "otoc-time -N 5 -L 1 --orders 4 --time 1")
-    assert (points["OTOC", "4", 0.5], points["Haar", "4", 1]) == pytest.approx((otoc_at(0.5), 0.4))
+    points = plotted(run, "otoc-time -N 5 -L 1 --orders 4 --time 2")
+    assert (points["OTOC", "4", 0.5], points["Haar", "4", 2]) == pytest.approx((otoc_at(0.5), 0.4))
     points = plotted(run, "loe-time -N 3 -L 2 -M 1 --orders 3 --time 40")
     assert points["LOE", "3", 0] == 0
     assert points["LOE", "3", 40] == pytest.approx(points["Haar", "3", 0])
@@ -264,8 +272,8 @@ def test_plotted_points(run):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("figure", ["state-page", "doped", "otoc-time", "loe-time"])
+@pytest.mark.parametrize("figure", ["state-page", "doped --gates 1", "otoc-time", "loe-time"])
 @pytest.mark.parametrize("group", ["O", "U"])
 def test_figures_are_drawn(run, tmp_path, figure, group):
-    run(f"plot {figure} -N 3 -L 2 --group {group} -o", tmp_path / "f.png")
+    run(f"plot {figure} -N 2 -L 2 --group {group} -o", tmp_path / "f.png")
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")

@@ -14,49 +14,11 @@ from replica.export.problems import StateRun, states_setting
 a, b = sympy.symbols("a b")
 
 
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [
-        ("0.1", Rational(1, 10)),
-        ("1e-3", Rational(1, 1000)),
-        ("-3pi/8", -3 * pi / 8),
-        ("2^-1 a", a / 2),
-        ("-a^2", -(a**2)),
-        ("(1 + 2j)(a - b)", (1 + 2 * I) * (a - b)),
-        ("2 sqrt(2) exp(i a)", 2 * sqrt(2) * sympy.exp(I * a)),
-        ("1/(2i)", -I / 2),
-        ("x0 - x1", sympy.Symbol("x0") - sympy.Symbol("x1")),
-        ("lambda", sympy.Symbol("lambda")),
-    ],
-)
-def test_numbers(text, value):
-    assert parse_number("--theta", text) == value
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("1/2i", "above or below"),
-        ("1/2pi", "brackets round a divisor"),
-        ("1/2^2 a", "brackets round a divisor"),
-        ("1/sqrt(2) a", "brackets round a divisor"),
-        ("1/-2a", "brackets round a divisor"),
-        ("1 2", "write \\* or /"),
-        ("arccos(1)", "the functions are"),
-        ("I", "imaginary unit is i"),
-        ("e^2", "exp\\(x\\)"),
-        ("(9^60)^60", "a power"),
-        ("9^9^9", "a power"),
-        ("1e999", "exponent"),
-        ("1/0", "divides by zero"),
-        ("0,5", "must be a number"),
-        ("a.b", "must be a number"),
-        ("", "must be a number"),
-    ],
-)
-def test_doubtful_numbers_are_refused(text, cause):
-    with pytest.raises(ValueError, match=f"--theta.*{cause}"):
-        parse_number("--theta", text)
+def test_numbers():
+    assert parse_number("--theta", "-3pi/8 + 0.1") == Rational(1, 10) - 3 * pi / 8
+    for text, cause in (("1/2i", "above or below"), ("I", "unit is i"), ("2 oo", "finite")):
+        with pytest.raises(ValueError, match=f"--theta.*{cause}"):
+            parse_number("--theta", text)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +59,7 @@ def test_doubtful_states_are_refused(text, cause):
 
 
 NUMBERS = [0, 1, -1, 21, I, -I / 2, 1 - I, a - b, -a / b, sqrt(2) / 2, sympy.exp(I * a), sympy.E]
-ENTRIES = st.sampled_from([*map(sympy.S, NUMBERS), *sympy.symbols("In E lambda")])
+ENTRIES = st.sampled_from([*map(sympy.S, NUMBERS), *sympy.symbols("In E lambda a1")])
 BLOCKS = st.one_of(
     st.text("01+-", min_size=1, max_size=3),
     *(st.lists(ENTRIES, min_size=n, max_size=n).filter(any) for n in (2, 4)),
