@@ -82,7 +82,8 @@ def chain_range(
     """The bounds on the sizes, and the least N, from which the formula `form` holds.
 
     The question has a meaning from N = `least`, and the ensemble alone is safe from N = `start`.
-    `exact` gives the average for a boundary of integer sizes.
+    `exact` gives the average for a boundary of integer sizes. `symmetric` says that the boundary
+    takes expectation values, as in `closed_average`.
     """
     qubits, pieces = form.qubits, boundary[0][1]
     start = max(start, polynomial.regular_qubits(operators, form.group))
@@ -91,8 +92,9 @@ def chain_range(
     bounds = list(form.least_sizes(start).items())
     if solutions([(piece.repeats, 0) for piece in pieces]) is None:  # the sizes are not linear
         return bounds, start
-    # A purity divides by a formula for the norm, so that must hold as well.
-    floor = max(least, *map(chain_sums.least_norm_qubits, operators))
+    floor = least
+    if not symmetric:  # it may be a purity, which is divided by a formula for the norm
+        floor = max(least, *map(chain_sums.least_norm_qubits, operators))
     if start <= floor:
         return bounds, start
     value, allowed = form.value(), MAX_COMPARISONS

@@ -184,8 +184,14 @@ class _Tensors:
         for r in range(k - 1):
             if tensors[r] == tensors[r + 1]:
                 swaps.append(self._move(tensors, [*range(r), r + 1, r, *range(r + 2, k)]))
-        known: dict[Graph, Value] = {}
+        listed = []
         for graph in graphs(self.space.pairs, [n for x in tensors for n in self._shapes[x]]):
+            listed.append(graph)
+            self._hold(len(listed))
+        # Graphs with few parallel edges cost the most. They go first, so a refusal comes early.
+        listed.sort(key=lambda graph: graph.count(0))
+        known: dict[Graph, Value] = {}
+        for graph in listed:
             if graph in known:
                 continue
             known[graph], reached = self._coefficient(tensors, graph), [graph]
@@ -247,6 +253,7 @@ def by_contraction(
         for chosen, weight in shapes.choices(offered, shapes.alike(operators, symmetric))
         if _can_pair(chosen)
     ]
+    lists.sort(key=lambda choice: -sum(map(sum, choice[0])))  # the costliest first, as for graphs
     total = Sum()
     total.add(space.zero)
     for chosen, weight in tracked(lists, len(lists)):

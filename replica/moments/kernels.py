@@ -20,6 +20,7 @@ from replica.moments.workspace import Workspace
 from symfun.common.watch import tracked
 
 _FEW_TUPLES = 100
+_FEW_LENGTHS = 4
 _LONGEST_CONTRACTED = 12
 _MOST_NORMAL_ORDERED = 2_000_000
 
@@ -36,14 +37,15 @@ def _swept(space: Workspace, operators: Sequence[Terms]) -> fmpz_mpoly:
 def _rising_shapes(
     space: Workspace, polynomial: fmpz_mpoly, groups: Sequence[Sequence[int]]
 ) -> fmpz_mpoly:
-    """The terms over U(N) whose shapes rise within each group, times their multiplicities."""
+    """The terms whose shapes rise within each group, times their multiplicities."""
     ends, kept = list(map(members, space.pairs)), {}
+    width = sites.modes_per_site(space.group)
     for exponents, value in tracked(polynomial.terms(), len(polynomial), every=10_000):
         lengths = [0] * space.rows.k
         for (a, b), power in zip(ends, exponents, strict=False):
             lengths[a] += power
             lengths[b] += power
-        chosen = [[(lengths[2 * r], lengths[2 * r + 1]) for r in group] for group in groups]
+        chosen = [[tuple(lengths[width * r : width * (r + 1)]) for r in group] for group in groups]
         if all(own == sorted(own) for own in chosen):
             kept[exponents] = value * prod(map(shapes.arrangements, chosen))
     return space.context.from_dict(kept)
@@ -54,7 +56,8 @@ def by_sweep(space: Workspace, operators: Sequence[Terms], symmetric: bool = Fal
     groups = shapes.alike(operators, symmetric)
     if len(groups) == len(operators):
         return _swept(space, operators)
-    if space.group == "U":  # one string has terms of several shapes, so it cannot be split first
+    # Splitting first costs a sweep for each list of lengths, and over U(N) a string has several.
+    if space.group == "U" or any(len(set(map(len, terms))) > _FEW_LENGTHS for terms in operators):
         return _rising_shapes(space, _swept(space, operators), groups)
     split = [
         {

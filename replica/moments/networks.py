@@ -7,16 +7,17 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from math import prod
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from flint import fmpz_mat
 
 from symfun.common.limits import check_limit
-from symfun.common.watch import tick
+from symfun.common.watch import tick, tracked
 
 MAX_PRODUCTS = 500_000_000
-_DENSE_GAIN = 30  # how many of flint's multiplications take as long as one of Python's
-_DENSE_BAND = 20_000_000  # the multiplications between two looks at the clock
+_DENSE_GAIN = 200  # how many of flint's multiplications take as long as one of Python's
+_DENSE_BAND = 50_000_000  # the multiplications between two looks at the clock
 
 Key = tuple[int, ...]
 Value = Any
@@ -33,16 +34,30 @@ class Tensor(NamedTuple):
     entries: Mapping[Key, Value]
 
 
+def _picker(places: Sequence[int]) -> Callable[[Key], Key]:
+    """The function that takes these places of a key. `itemgetter` gives no tuple for just one."""
+    if len(places) > 1:
+        return itemgetter(*places)
+    return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
+
+
 def _grouped(tensor: Tensor, shared: Sequence[int]) -> _Grouped:
     """For each value of the shared indices, the entries with it, by their other indices."""
-    inner = [tensor.labels.index(label) for label in shared]
-    outer = [at for at, label in enumerate(tensor.labels) if label not in shared]
+    inner = _picker([tensor.labels.index(label) for label in shared])
+    outer = _picker([at for at, label in enumerate(tensor.labels) if label not in shared])
     groups = defaultdict(list)
-    for count, (key, value) in enumerate(tensor.entries.items()):
-        if not count & 0xFFFF:
-            tick()
-        groups[tuple([key[at] for at in inner])].append((tuple([key[at] for at in outer]), value))
+    for key, value in tracked(tensor.entries.items(), len(tensor.entries), every=50_000):
+        groups[inner(key)].append((outer(key), value))
     return groups
+
+
+def _dot(a: Tensor, b: Tensor) -> Value:
+    """The contraction of two tensors that have the same labels, in any order."""
+    reordered, total = _picker([a.labels.index(label) for label in b.labels]), 0
+    for key, value in tracked(a.entries.items(), len(a.entries), every=50_000):
+        if other := b.entries.get(reordered(key)):
+            total += value * other
+    return total
 
 
 def _sparse_product(left: _Grouped, right: _Grouped, hold: Hold) -> dict[Key, Value]:
@@ -93,6 +108,8 @@ def joined(a: Tensor, b: Tensor, hold: Hold) -> Tensor:
     """
     shared = [label for label in a.labels if label in b.labels]
     labels = tuple(label for label in a.labels + b.labels if label not in shared)
+    if not labels:
+        return Tensor((), {(): total} if (total := _dot(a, b)) else {})
     left, right = _grouped(a, shared), _grouped(b, shared)
     left = {inner: column for inner, column in left.items() if inner in right}
     rows = list({key for column in left.values() for key, _ in column})
@@ -100,7 +117,7 @@ def joined(a: Tensor, b: Tensor, hold: Hold) -> Tensor:
 
     sparse_cost = sum(len(column) * len(right[inner]) for inner, column in left.items())
     cells = len(rows) * len(columns) + len(left) * (len(rows) + len(columns))
-    dense_cost = 2 * cells + len(rows) * len(left) * len(columns) // _DENSE_GAIN
+    dense_cost = cells + len(rows) * len(left) * len(columns) // _DENSE_GAIN
     dense = dense_cost < sparse_cost and all(
         isinstance(value, int) for tensor in (a, b) for value in tensor.entries.values()
     )

@@ -26,7 +26,7 @@ def _distinct(operators: Iterable[Operator]) -> list[Operator]:
 
 def atoms(operators: Iterable[Operator], qubits: Size = symbols.N) -> list[sympy.Expr]:
     """The expressions that a `Workspace` for these operators must know."""
-    found = []
+    found: list[sympy.Expr] = []
     for operator in _distinct(operators):
         for part in (operator.fixed, *operator.sums.values()):
             found += part.terms.values()

@@ -279,15 +279,3 @@ def _inserted(patterns: tuple[Pattern, ...], new: Pattern) -> tuple[tuple[Patter
         return patterns, 1
     passed = sum(weight(other) for other in patterns if other > new)
     return tuple(sorted((*patterns, new))), -1 if passed * weight(new) % 2 else 1
-
-
-def sweep(
-    ring: PairRing,
-    operators: Sequence[Terms],
-    width: int,
-    factor: Callable[[Pattern], fmpz_mpoly] | None,
-) -> dict[tuple[Pattern, ...], fmpz_mpoly]:
-    """`weighted_sum` under the key (), or `sum_by_patterns` if there is no factor."""
-    if factor is None:
-        return sum_by_patterns(ring, operators, width)
-    return {(): weighted_sum(ring, operators, width, factor)}

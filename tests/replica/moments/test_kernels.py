@@ -37,6 +37,13 @@ def test_both_kernels_give_one_polynomial(group, k, seed):
         assert swept and by_contraction(space, strings, symmetric) == swept
 
 
+def test_strings_of_many_lengths_are_sorted_after_the_sweep():
+    space, strings = prepared([Operator.parse("1 + X1 + Z1 + X2 + Z1 Z2 + Y3")] * 3, "O")
+    swept = kernels.by_sweep(space, strings, symmetric=True)
+    assert swept == by_contraction(space, strings, symmetric=True)
+    assert 0 < len(swept) < len(kernels.by_sweep(space, strings))
+
+
 def test_odd_strings_change_sign_in_a_class_of_six_replicas():
     first, second = Operator.parse("c1 + 2 c3 + c1 c2 c3"), Operator.parse("c2 - 3 c1 c3")
     space, strings = prepared([first, second, first, first, second, first], "O")
