@@ -12,15 +12,18 @@ from operator import mul
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mpoly, nmod_mat
 
+from combinatorics.counting.terms import each_term
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.sectors.spectrum import capelli_value, estimated_terms, sectors
 from combinatorics.tables.masks import Columns, reading_sign, row_sets
+from symfun.common.child_process import in_child_process
 from symfun.common.limits import check_limit
-from symfun.common.watch import stage, tracked
+from symfun.common.watch import stage, tick, tracked
 from symfun.shapes import Partition
 
 MAX_MONOMIALS = 3_000_000
 _PRIME = 2**61 - 1
+_QUICK_EQUATIONS, _COEFFICIENTS_PER_TICK = 40, 10_000
 _System = tuple[list[list[fmpz_mpoly]], list[list[int]], list[tuple[int, int]]]
 """The vectors of each side; equations in the shares; for each, the two vectors that it pairs."""
 
@@ -30,7 +33,7 @@ def _with_norms(ring: PairRing, polynomial: fmpz_mpoly) -> fmpz_mpoly:
     degrees = list(map(int, polynomial.degrees()))
     if max(degrees) > 8:
         norms = [fmpz(factorial(n)) for n in range(max(degrees) + 1)]
-        terms = {e: prod([norms[n] for n in e], start=c) for e, c in polynomial.terms()}
+        terms = {e: prod([norms[n] for n in e], start=c) for e, c in each_term(polynomial)}
         return ring.context.from_dict(terms)
     # e! is the sum over j of binom(e, j) times the derangements of j, which flint can apply.
     for at, degree in enumerate(degrees):
@@ -39,12 +42,18 @@ def _with_norms(ring: PairRing, polynomial: fmpz_mpoly) -> fmpz_mpoly:
             lowered, derangements = lowered.derivative(at) / j, j * derangements + (-1) ** j
             extra.append(lowered * (ring.context.gen(at) ** j * derangements))
         polynomial = polynomial + sum(reversed(extra), ring.zero) if extra else polynomial
+        ring.hold(len(polynomial))
     return polynomial
 
 
 def _square(polynomial: fmpz_mpoly) -> fmpz:
-    coefficients = polynomial.coeffs()
-    return sum(map(mul, coefficients, coefficients), fmpz(0))
+    """The sum of the squares of the coefficients."""
+    coefficients, total = polynomial.coeffs(), fmpz(0)
+    for start in range(0, len(coefficients), _COEFFICIENTS_PER_TICK):
+        tick()
+        some = coefficients[start : start + _COEFFICIENTS_PER_TICK]
+        total = sum(map(mul, some, some), total)
+    return total
 
 
 def _independent(equations: list[list[int]]) -> list[int]:
@@ -116,7 +125,11 @@ def _solve(ring: PairRing, ends: list[fmpz_mpoly], labels: Sequence[Partition]) 
     vectors[lighter] = [_with_norms(ring, vector) for vector in vectors[lighter]]
     (left, right), squares = vectors, [list(map(_square, side)) for side in vectors]
     dots = [[(_square(left[a] + right[b]) - squares[0][a] - squares[1][b]) // 2] for a, b in used]
-    return list(fmpq_mat(equations).solve(fmpq_mat(dots)).entries())
+
+    def shares() -> list[fmpq]:
+        return list(fmpq_mat(equations).solve(fmpq_mat(dots)).entries())
+
+    return shares() if len(equations) <= _QUICK_EQUATIONS else in_child_process(shares)
 
 
 def sector_shares(rows: Rows, first: Columns, second: Columns) -> dict[Partition, fmpq]:
