@@ -19,6 +19,7 @@ from typing import NamedTuple
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpz_mpoly
 
+from combinatorics.counting.sums import Sum
 from combinatorics.sectors.projection import project
 from combinatorics.sectors.spectrum import estimated_terms
 from combinatorics.tables.masks import members, shuffle_sign
@@ -26,6 +27,7 @@ from replica.exact import groups
 from replica.exact.rational import over_common_factors
 from replica.exact.symbols import Size
 from replica.moments import shapes, sites
+from replica.moments.source import by_lengths
 from replica.moments.workspace import MAX_REPLICAS, Workspace
 from replica.operators.operator import Operator
 from symfun.common.watch import tracked
@@ -71,20 +73,15 @@ def _expectation(
 
 def _by_degree(space: Workspace, polynomial: fmpz_mpoly) -> dict[int, fmpz_mpoly]:
     """The terms that a sign on one mode, or a phase on one qubit, leaves alone, by degree."""
-    ends = list(map(members, space.pairs))
-    found: dict[int, dict[tuple[int, ...], int]] = defaultdict(dict)
-    for exponents, value in tracked(polynomial.terms(), len(polynomial), every=10_000):
-        lengths = [0] * space.rows.k
-        for (a, b), power in zip(ends, map(int, exponents), strict=False):
-            lengths[a] += power
-            lengths[b] += power
+    found: dict[int, Sum] = defaultdict(Sum)
+    for lengths, piece in by_lengths(space, polynomial).items():
         if space.group == "U":
             survives = lengths[::2] == lengths[1::2]
         else:
             survives = not any(length % 2 for length in lengths)
         if survives:
-            found[sum(lengths) // 2][exponents] = int(value)
-    return {degree: space.context.from_dict(terms) for degree, terms in found.items()}
+            found[sum(lengths) // 2].add(piece)
+    return {degree: pieces.total() for degree, pieces in found.items()}
 
 
 def _functional(space: Workspace, polynomial: fmpz_mpoly) -> fmpq_mpoly:

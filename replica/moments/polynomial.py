@@ -58,12 +58,6 @@ def regular_qubits(operators: Sequence[Operator], group: str) -> int:
     return max(least, {"O": (half + 1) // 2, "SO": half + 1, "U": half}[group])
 
 
-def safe_qubits(operators: Iterable[Operator], group: str) -> int:
-    """An N from which an average in a symbolic N surely holds. It is seldom the least."""
-    listed = list(operators)
-    return max(chain_sums.settled_qubits(listed), regular_qubits(listed, group))
-
-
 def sites_used(operators: Iterable[Operator], group: str, qubits: Size = symbols.N) -> int | None:
     """The most columns that a table can have, which no part of a sector exceeds, or None."""
     listed, width = _distinct(operators), sites.modes_per_site(group)
