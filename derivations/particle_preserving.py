@@ -70,7 +70,7 @@ and $0 \leq a, b \leq N$,
 \end{equation}
 with $0 \leq j < m$. At a repeated root, take the limit. The counterparts of Applications 1 and 3
 are the $4 \times 4$ cases $g = (1 - 2x + 2x^2)^2$ and $g = (1 - 8x + 8x^2)^2$. A string of odd
-length is no complex plane, and goes through the boundary engine. The shortest cases follow, each
+length lies between two complex planes, and has the angles of both. The shortest cases follow, each
 checked against dense number-conserving unitaries at $N = 4$.
 """
 PAGE = r"""

@@ -47,9 +47,9 @@ def christoffel_average(f: Sequence[Any], a: int, b: Any, d: Any) -> tuple[Any, 
             return 0 * d, denominator
         top = rows.pop(at)
         for i, row in enumerate(rows):
-            tick()
-            rows[i] = [
-                (top[0] * x - row[0] * y) / previous for x, y in zip(row[1:], top[1:], strict=True)
-            ]
+            rows[i] = []
+            for x, y in zip(row[1:], top[1:], strict=True):
+                tick()
+                rows[i].append((top[0] * x - row[0] * y) / previous)
         sign, previous = -sign if at % 2 else sign, top[0]
     return sign * previous, denominator

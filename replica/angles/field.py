@@ -7,21 +7,22 @@ slower. `Field` hides which of the two kinds is in use, so that a recurrence is 
 from typing import Any
 
 import sympy
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_poly
 
 from replica.exact.rational import Polynomials, rational
 from replica.exact.symbols import Size
+from symfun.common.watch import tick
 
 Scalar = Any
 """An fmpq or a `Quotient`. Both mix with int and fmpq under +, -, * and /."""
 
 
 class Quotient:
-    """A rational function top / bottom in lowest terms."""
+    """A rational function top / bottom in lowest terms, of two flint polynomials of one type."""
 
     __slots__ = ("bottom", "top")
 
-    def __init__(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
+    def __init__(self, top: Any, bottom: Any) -> None:
         self.top, self.bottom = top, bottom
 
     def __bool__(self) -> bool:
@@ -59,13 +60,13 @@ class Quotient:
         inverse: Quotient = Quotient(self.bottom / lead, self.top / lead) * other
         return inverse
 
-    def __truediv__(self, other: Scalar) -> "Quotient":
+    def __truediv__(self, other: Scalar) -> Scalar:
         return self * (1 / other if isinstance(other, Quotient) else 1 / fmpq(other))
 
-    def __sub__(self, other: Scalar) -> "Quotient":
+    def __sub__(self, other: Scalar) -> Scalar:
         return self + -other
 
-    def __rsub__(self, other: Scalar) -> "Quotient":
+    def __rsub__(self, other: Scalar) -> Scalar:
         return -self + other
 
     __radd__ = __add__
@@ -84,19 +85,37 @@ class Field:
     def __init__(self, *sizes: Size) -> None:
         self._ring = Polynomials(*sizes)
         self.symbols = len(self._ring.variables)
+        self._factors: dict[str, sympy.Expr] = {}
 
     def __call__(self, size: Size) -> Scalar:
         """One of those sizes, or a rational number, as a member of the field."""
         size = sympy.S(size)
         if size.is_Rational:
             return fmpq(size.p, size.q)
-        return Quotient(self._ring(size), self._ring(1))
+        top: Any = self._ring(size)
+        if self.symbols == 1:  # flint's polynomials in one variable are several times faster
+            top = fmpq_poly([top[(n,)] for n in range(top.total_degree() + 1)])
+        return Quotient(top, top**0)
+
+    def _factor(self, part: Any) -> sympy.Expr:
+        """A polynomial as a SymPy expression. The terms of one sum share most of their factors."""
+        if (key := str(part)) not in self._factors:
+            if isinstance(part, fmpq_poly):
+                part = self._ring.context.from_dict({(n,): x for n, x in enumerate(part.coeffs())})
+            self._factors[key] = self._ring.expression(part)
+        return self._factors[key]
 
     def expression(self, value: Scalar) -> sympy.Expr:
         """A member of the field as a factored SymPy expression."""
-        if isinstance(value, Quotient):
-            return self._ring.factored(value.top, value.bottom)
-        return rational(value)
+        if not isinstance(value, Quotient):
+            return rational(value)
+        constant, factors = fmpq(1), []
+        for polynomial, side in ((value.top, 1), (value.bottom, -1)):
+            tick()
+            content, parts = polynomial.factor()
+            constant *= content**side
+            factors += [self._factor(part) ** (side * int(power)) for part, power in parts]
+        return rational(constant) * sympy.Mul(*factors)
 
 
 def has_pole(value: Scalar, zero: Scalar) -> bool:

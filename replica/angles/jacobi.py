@@ -21,6 +21,7 @@ from replica.exact.rational import Polynomials, rational
 from replica.exact.symbols import Size, size
 from symfun.common.arguments import choice, integer, sequence, shown
 from symfun.common.limits import check_limit
+from symfun.common.watch import time_limit
 
 METHODS = ("auto", "zonal", "pfaffian")
 MAX_DEGREE = 64
@@ -71,6 +72,7 @@ def jacobi_average(
     return sign * plane_average(coefficients, a, b, d, step, method)
 
 
+@time_limit(None)  # no limit of its own, but it watches the memory
 def plane_average(
     f: Sequence[Any], a: int, b: Size, d: Size, step: int, method: str = "auto"
 ) -> sympy.Expr:

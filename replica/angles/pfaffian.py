@@ -41,8 +41,8 @@ def pfaffian(matrix: Matrix) -> Any:
         rest = [j for j in range(1, len(top)) if j != at]
         smaller = [[top[0]] * len(rest) for _ in rest]
         for x, i in enumerate(rest):
-            tick()
             for y, j in enumerate(rest[:x]):
+                tick()
                 entry = (pivot * matrix[i][j] - top[i] * second[j] + top[j] * second[i]) / previous
                 smaller[x][y], smaller[y][x] = entry, -entry
         matrix, previous = smaller, pivot

@@ -20,7 +20,7 @@ from replica.angles.triangular import jack_expansion, triangular_series
 from replica.exact.decay import Decay
 from replica.exact.symbols import Size
 from symfun.common.limits import check_limit
-from symfun.common.watch import tick, tracked
+from symfun.common.watch import tick, time_limit, tracked
 from symfun.shapes import Partition
 
 MAX_ANGLES = 2000
@@ -47,7 +47,7 @@ class Decays:
             same = Rate(0, rate.cells * self.d + rate.offset) if isinstance(self.d, int) else rate
             merged[same] = value + merged.get(same, 0)
         return [
-            Decay(rate.at(self.d) * unit + faster * unit, field.expression(value))
+            Decay((rate.at(self.d) + faster) * unit, field.expression(value))
             for rate, value in tracked(merged.items(), len(merged), every=50)
             if value
         ]
@@ -97,6 +97,7 @@ def _chosen(method: str, a: int, m: int, d: Size, symbols: int, runs: int = 1) -
     return method
 
 
+@time_limit(None)  # no limit of its own, but it watches the memory
 def mixed_average(
     f: Any,
     a: int,

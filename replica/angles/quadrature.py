@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from symfun.common.side_thread import in_side_thread
 from symfun.common.watch import tick
 
 _NODES = (40, 48)
@@ -19,6 +20,9 @@ _NODES = (40, 48)
 _AGREEMENT = 1e-11
 _PHASE = 22
 """How many radians the fastest wave may turn in one panel."""
+_RESCALE = 8
+"""In this many steps the recurrence cannot grow or shrink past the range of a float."""
+_LONG_CALL = 250_000
 _Array = NDArray[Any]
 
 
@@ -73,12 +77,21 @@ def _functions(r: int, A: float, B: int, x: _Array, y: _Array) -> _Array:
     scale -= scale.max()
     values, before, now = np.empty((r, *x.shape)), np.zeros_like(x), np.ones_like(x)
     for j in range(r):
-        values[j] = now * np.exp(scale)
+        if not j % _RESCALE:
+            size = np.hypot(before, now)
+            before, now, scale = before / size, now / size, scale + np.log(size)
+            unit = np.where(scale > -500, np.exp(scale), 0)
+        values[j] = now * unit
         before, now = now, ((x - middle[j]) * now - side[j] * before) / side[j + 1]
-        size = np.hypot(before, now)
-        before, now, scale = before / size, now / size, scale + np.log(size)
         tick()
     return np.where(np.abs(values) < 1e-100, 0, values)  # subnormal numbers are slow to multiply
+
+
+def _stoppable(call: Callable[[_Array, _Array], _Array], first: _Array, second: _Array) -> _Array:
+    """One call to LAPACK, which does not hear Ctrl-C, in a thread of its own if it is long."""
+    if first.size < _LONG_CALL:
+        return call(first, second)
+    return in_side_thread(lambda: call(first, second))
 
 
 def _panel_count(d: int) -> int:
@@ -109,7 +122,6 @@ def state_sum(alpha: float, M: int, N: int, nodes: int) -> float:
 def angle_sum(alpha: float, a: int, b: int, d: int, real_angles: bool, nodes: int) -> float:
     """The mean of the sum of h over the angles between an a-plane and a b-plane in d dimensions."""
     from numpy.polynomial import legendre
-    from scipy.linalg import solve
 
     r = min(a, b, d - a, d - b)
     if not r:
@@ -133,15 +145,15 @@ def angle_sum(alpha: float, a: int, b: int, d: int, real_angles: bool, nodes: in
     signed += (2 * (np.cumsum(panels, axis=1) - panels) - totals[:, None])[:, :, None]
     signed, f = signed.reshape(r, -1), (f * weights).reshape(r, -1)
     tick()
-    matrix, f = signed @ f.T, f * h.ravel()
-    slope = signed @ f.T
+    matrix, f = _stoppable(np.matmul, signed, f.T), f * h.ravel()
+    slope = _stoppable(np.matmul, signed, f.T)
     matrix, slope = (matrix - matrix.T) / 2, slope - slope.T
     if r % 2:
         matrix, slope = (
             np.block([[inner, border[:, None]], [-border, 0]])
             for inner, border in ((matrix, totals), (slope, f.sum(axis=1)))
         )
-    return float(np.trace(solve(matrix, slope)) / 2)
+    return float(np.trace(_stoppable(np.linalg.solve, matrix, slope)) / 2)
 
 
 def converged(quadrature: Callable[[int], float]) -> float:

@@ -32,7 +32,8 @@ def jack_expansion(f: Sequence[fmpq], a: int, step: int) -> dict[Partition, fmpq
     {(1, 1): 1, (2, 1): -2, (2, 2): 1}
     """
     full = next(n for n, coefficient in enumerate(f) if coefficient)
-    values = jack_values([x / f[full] for x in f[full + 1 :]], fmpq(1, step), a)
+    monic: list[Scalar] = [x / f[full] for x in f[full + 1 :]]
+    values = jack_values(monic, fmpq(1, step), a)
     return {
         transpose((a,) * full + columns): f[full] ** a * value * weight_at_ones(columns, a, step)
         for columns, value in values.items()

@@ -53,7 +53,7 @@ class _Setting(NamedTuple):
         if isinstance(self.ensemble, Doped):
             return None
         result = string_angles.mean_in_time(f, meeting, self.ensemble, self.method)
-        return result and result.guarded()
+        return result.guarded() if result else None
 
     def variance_in_time(self, f: fmpz_poly, other: Size) -> sympy.Expr | None:
         """The variance of that product, if the ensemble is Brownian and the angles fix it."""
@@ -61,7 +61,7 @@ class _Setting(NamedTuple):
             return None
         meeting = Meeting.of_first_modes(self.L, other, self.qubits, self.group)
         result = string_angles.variance_in_time(f, meeting, self.ensemble)
-        return result and result.guarded()
+        return result.guarded() if result else None
 
     def by_engine(self, power: int, k: int, regions: Sequence[Region]) -> sympy.Expr:
         """The mean of a power of the trace that these regions take of k copies of the string."""
@@ -211,7 +211,7 @@ def _taken_for_even(value: sympy.Expr, Lp: Size) -> sympy.Expr:
 def _otoc_by_engine(power: int, k: int, Lp: Size, setting: _Setting) -> sympy.Expr:
     """Even and odd probes have different regions, so a symbolic Lp must be one or the other."""
     odd, half = _is_odd(Lp), sympy.S(Lp) / 2
-    if odd or is_whole(half) or setting.group == "U" or k % 2:
+    if odd or is_whole(half) or setting.group != "O" or k % 2:
         value = setting.by_engine(power, k, joinings.probe_regions(k, Lp, odd, setting.qubits))
         if k % 2 and not odd:  # the probe is (-Z)...(-Z), and an odd one is X with no sign
             value = _times(sympy.S.NegativeOne**half, value)
@@ -301,9 +301,9 @@ def otoc(
 ) -> sympy.Expr:
     """The mean of Tr[(O_U X)^k] / 2^N, for a probe X of length Lp. k = 4 is Application 3.
 
-    With a symbolic Lp, an odd L and k = 2, 6, 10, ..., the result has the factor (-1)^Lp. Over U(N)
-    a symbolic Lp gives the formula for even probes; pass 2n + 1 for the odd ones. In time, a
-    symbolic Lp is taken to be at least L, and the result is nan where it is not.
+    With a symbolic Lp, an odd L and k = 2, 6, 10, ..., the result has the factor (-1)^Lp. Over
+    U(N), and for a doped circuit over SO(2N), a symbolic Lp gives the formula for even probes; pass
+    2n + 1 for the odd ones. In time it is taken to be at least L, and the result is nan below.
 
     >>> otoc(k=6, L=1, Lp=1)
     -(N - 3)*(N - 2)*(N - 1)/(N*(N + 1)*(N + 2))

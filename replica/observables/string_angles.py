@@ -122,13 +122,13 @@ def mean_in_time(
 ) -> InTime | None:
     """The mean of prod f after this motion, or None if the angles alone do not fix it."""
     decays = decays_of(f, meeting, method)
-    return decays and _at_time(decays, meeting, motion)
+    return _at_time(decays, meeting, motion) if decays else None
 
 
 def variance_in_time(f: fmpz_poly, meeting: Meeting, motion: Brownian) -> InTime | None:
     """The variance of prod f, likewise."""
     second, mean = decays_of(f * f, meeting), decays_of(f, meeting)
-    return second and mean and _at_time(second.minus_square_of(mean), meeting, motion)
+    return _at_time(second.minus_square_of(mean), meeting, motion) if second and mean else None
 
 
 def odd_otoc_in_time(
@@ -148,7 +148,7 @@ def odd_otoc_in_time(
         squared = (f * f).left_shift(1)
         halves = L // 2, L // 2, qubits, shared // 2
         decays = None if L % 2 else process_average(squared, *halves, 1, method)
-        return decays and _at_time(decays, meeting, motion)
+        return _at_time(decays, meeting, motion) if decays else None
     d = 2 * qubits
     a = min(L, d - L) if isinstance(d, int) else L
     decays = mixed_average(f, a, a + 2, d + 2, [(a, 1)], 2, method)

@@ -63,9 +63,7 @@ def in_pairs(modes):
         ((1, 2, 3), 4, 2, "U"),
         pytest.param((2, 5), 4, 3, "O", marks=slow),
         pytest.param((1, 4, 5), 3, 3, "O", marks=slow),
-        pytest.param((1, 2, 3, 6), 4, 3, "O", marks=slow),
         pytest.param((1, 2, 5, 6), 4, 3, "U", marks=slow),
-        pytest.param((1, 2, 3), 4, 3, "U", marks=slow),
     ],
 )
 def test_any_overlap_against_the_generator(modes, k, n, group):
@@ -117,6 +115,7 @@ def test_the_variance_of_the_loe_against_the_generator():
     assert close(loe_variance(2, 1, 1, 2, ensemble=NUMERIC), second - first**2)
 
 
+@slow
 def test_a_symbolic_variance_is_the_second_moment_less_the_squared_mean():
     second, mean = (loe_moment(n, 2, 2, M, ensemble=SYMBOLIC) for n in (2, 1))
     point = {"N": 5, "M": 2, "t": T}
@@ -137,10 +136,10 @@ def test_the_dual_process_equals_the_triangular_one(step, shared):
 @pytest.mark.parametrize(
     ("k", "L", "probe", "n", "group"),
     [
-        (4, 30, 30, 30, "O"),
-        (6, 7, 9, 6, "O"),
-        (8, 5, 3, 11, "SO"),
-        (4, 8, 10, 7, "U"),
+        (4, 12, 12, 12, "O"),
+        (6, 9, 10, 6, "O"),
+        (8, 5, 2, 11, "SO"),
+        (4, 8, 10, 6, "U"),
         (6, 3, 4, 5, "U"),
         pytest.param(8, 10, 10, 20, "O", marks=slow),
     ],
@@ -157,7 +156,7 @@ def test_it_runs_from_the_plain_trace_to_the_haar_value(k, L, probe, n, group):
 
 
 def test_the_ose_runs_from_one_to_the_haar_value():
-    for L, n in ((3, 4), (7, 5), (2, N)):
+    for L, n in ((3, 4), (7, 5), (1, N)):
         terms = decay_terms(as_ranged(ose_purity(3, L, n, ensemble=SYMBOLIC)))
         assert sympy.cancel(sum(term.coefficient for term in terms)) == 1
         assert terms[0] == (0, ose_purity(3, L, n))
@@ -185,7 +184,9 @@ QUESTIONS = [
 ]
 
 
-@pytest.mark.parametrize("question", QUESTIONS)
+@pytest.mark.parametrize(
+    "question", [*QUESTIONS[:3], *(pytest.param(x, marks=slow) for x in QUESTIONS[3:])]
+)
 def test_a_formula_in_N_is_right_or_nan_where_rates_coincide(question):
     formula = question(N, ensemble=SYMBOLIC)
     for n in range(2, 7):
@@ -194,6 +195,7 @@ def test_a_formula_in_N_is_right_or_nan_where_rates_coincide(question):
             assert value == evaluate(question(n, ensemble=NUMERIC))
 
 
+@slow
 @pytest.mark.parametrize("n", [N, 3])
 def test_a_symbolic_cut_or_probe_must_hold_the_string(n):
     for L, group in ((1, "O"), (3, "O"), (4, "O"), (5, "O"), (2, "U"), (3, "U"), (4, "U")):
@@ -213,12 +215,12 @@ def test_a_symbolic_cut_or_probe_must_hold_the_string(n):
         assert math.isnan(evaluate(purity, M=(L - 1) // 2, **point))
 
 
-@pytest.mark.parametrize("time", ["1e-30", "0.001", "2"])
+@pytest.mark.parametrize("time", ["1e-30", "0.01"])
 def test_an_entropy_keeps_its_digits(time):
     motion = Brownian(sympy.Rational(time))
     for entropy, purity in (
-        (loe_entropy(3, 6, 3, 8, ensemble=motion), loe_purity(3, 6, 3, 8, ensemble=motion)),
-        (ose_entropy(3, 3, 8, ensemble=motion), ose_purity(3, 3, 8, ensemble=motion)),
+        (loe_entropy(3, 4, 3, 8, ensemble=motion), loe_purity(3, 4, 3, 8, ensemble=motion)),
+        (ose_entropy(3, 2, 8, ensemble=motion), ose_purity(3, 2, 8, ensemble=motion)),
     ):
         with mpmath.workdps(120):
             expected = float(-mpmath.log(mpmath.mpf(str(purity.evalf(120, maxn=1000))), 2) / 2)

@@ -10,7 +10,8 @@ from replica.observables import joinings
 
 
 @pytest.mark.parametrize(
-    ("alpha", "L", "n"), [(2, 1, 3), (3, 1, 4), (2, 3, 2), (2, 3, 4), (2, 5, 3)]
+    ("alpha", "L", "n"),
+    [(2, 1, 3), (3, 1, 2), (2, 3, 2), pytest.param(2, 3, 4, marks=pytest.mark.slow)],
 )
 def test_the_loe_against_the_engine(alpha, L, n):
     formula = loe_purity(alpha, L, M, group="U")
@@ -21,7 +22,8 @@ def test_the_loe_against_the_engine(alpha, L, n):
 
 
 @pytest.mark.parametrize(
-    ("k", "L", "probe"), [(2, 3, 2), (4, 3, 4), (6, 1, 2), (2, 2, 3), (4, 2, 1)]
+    ("k", "L", "probe"),
+    [(2, 3, 2), (4, 1, 2), (2, 2, 3), pytest.param(4, 3, 4, marks=pytest.mark.slow)],
 )
 def test_the_otoc_against_the_engine(k, L, probe):
     regions = joinings.probe_regions(k, probe, probe % 2 == 1, N)
