@@ -17,7 +17,7 @@ _Means = dict[str, sympy.Expr]
 
 
 class _Offer(NamedTuple):
-    """One replica can fill `count` blocks of the wanted width, each from these runs at its front."""
+    """One replica can fill `count` blocks of the wanted width, each from these first runs."""
 
     runs: list[Run]
     count: Size

@@ -10,6 +10,7 @@ from replica.boundaries.boundary import Boundary, boundary_atoms, is_anywhere, r
 from replica.boundaries.by_rows import MAX_REGIONS
 from replica.boundaries.chain_range import chain_range
 from replica.boundaries.closed_form import ClosedForm
+from replica.boundaries.in_time import brownian_average
 from replica.boundaries.merging import merged
 from replica.boundaries.region import Region, as_regions, check_replicas, total_size
 from replica.boundaries.transfer import Table, add_to, deferred_sizes, markers_for, transfer
@@ -51,12 +52,17 @@ def _workspace(
     return space
 
 
-def _closed(space: Workspace, parts: list[Part], boundary: Boundary, with_parity: int = 0) -> Table:
+def _closed(
+    space: Workspace,
+    parts: list[Part],
+    boundary: Boundary,
+    with_parity: int = 0,
+    widest: int | None = None,
+) -> Table:
     table: Table = {}
     for weight, regions in tracked(boundary, len(boundary)) if len(boundary) > 1 else boundary:
-        add_to(
-            table, transfer(space, parts, regions, with_parity=with_parity), space.scalars(weight)
-        )
+        found = transfer(space, parts, regions, with_parity=with_parity, widest=widest)
+        add_to(table, found, space.scalars(weight))
     return table
 
 
@@ -80,7 +86,8 @@ def _haar_table(
 ) -> Table:
     qubits = total_size(boundary[0][1])
     sectors = source.source(space, operators, qubits, symmetric)
-    return _closed(space, averaged(space, sectors, qubits), boundary, with_parity)
+    widest = max((sector.mu[0] for sector in sectors if sector.mu), default=0)
+    return _closed(space, averaged(space, sectors, qubits), boundary, with_parity, widest)
 
 
 def _doped_table(
@@ -122,8 +129,6 @@ def closed_average(
     `symmetric` says that the boundary takes each replica's expectation value in the same state.
     """
     if isinstance(ensemble, Brownian):
-        from replica.boundaries.in_time import brownian_average
-
         return brownian_average(operators, boundary, group, ensemble)
     (weight, pieces), qubits = boundary[0], total_size(boundary[0][1])
     least = start = polynomial.least_qubits(operators)

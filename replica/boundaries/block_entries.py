@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from math import gcd
 from typing import NamedTuple
 
@@ -27,16 +28,23 @@ def _read(
     space: Workspace, means: dict[str, fmpz_mpoly], reading: Reading, tail: int
 ) -> dict[tuple[int, ...], fmpz_mpoly]:
     """Trade the Pauli letters for local monomials, one qubit at a time from the right."""
+
+    @cache
+    def trace(letter: str, held: int, odd: int) -> fmpz_mpoly:
+        turns = trace_turns(letter + reading.word(space.group, held, odd))
+        return sum(map(space.unit, turns), space.zero)
+
     state = {(word, (), tail): value for word, value in means.items()}
     for _ in next(iter(means)):
         following = defaultdict[tuple[str, tuple[int, ...], int], fmpz_mpoly](lambda: space.zero)
         for (word, later, odd), value in state.items():
             tick()
             for held in range(4):
-                for turns in trace_turns(word[-1] + reading.word(space.group, held, odd)):
-                    key = word[:-1], (held, *later), odd ^ held.bit_count() % 2
-                    following[key] += space.times(value, space.unit(turns))
-        state = {key: value for key, value in following.items() if value}
+                if factor := trace(word[-1], held, odd):
+                    following[word[:-1], (held, *later), odd ^ held.bit_count() % 2] += (
+                        value * factor
+                    )
+        state = {key: x for key, value in following.items() if (x := space.reduced(value))}
     return {held: value for (_, held, _), value in state.items()}
 
 

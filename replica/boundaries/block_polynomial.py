@@ -14,7 +14,7 @@ from operator import or_
 from flint import fmpq, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
-from combinatorics.tables.masks import members, reading_sign, shuffle_sign
+from combinatorics.tables.masks import members, shuffle_sign
 from replica.boundaries.block_entries import Entries, block_entries
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.moves import States, totals
@@ -36,17 +36,23 @@ def _half(space: Workspace, replicas: Sequence[Entries], columns: int) -> Entrie
         prod(map(len, replicas)),
         MAX_HALF_ENTRIES,
     )
-    tables: Entries = {(0,) * columns: space.one}
+    tables = [((0,) * columns, space.one, 0)]  # the last is the mask of the sites that are odd
     for entries in replicas:
-        tables = {
-            tuple(map(or_, table, row)): space.times(value, factor)
-            for table, value in tracked(tables.items(), len(tables))
-            for row, factor in entries.items()
-        }
-    return {
-        table: value * reading_sign(sites.odd_replicas(space.rows, column) for column in table)
-        for table, value in tables.items()
-    }
+        rows = [(row, factor, -factor, _odd_sites(row)) for row, factor in entries.items()]
+        tables = [
+            (
+                tuple(map(or_, table, row)),
+                value * (factor if shuffle_sign(odd, own) > 0 else negative),
+                odd ^ own,
+            )
+            for table, value, odd in tracked(tables, len(tables))
+            for row, factor, negative, own in rows
+        ]
+    return {table: value for table, value, _ in tables}
+
+
+def _odd_sites(table: tuple[int, ...]) -> int:
+    return sum(column.bit_count() % 2 << at for at, column in enumerate(table))
 
 
 def _turned(space: Workspace, second: Entries, firsts: set[tuple[int, ...]]) -> Entries:
@@ -102,7 +108,7 @@ class BlockPolynomials:
 
     def at(self, tails: Iterable[int]) -> dict[int, States]:
         """For each tail, T filed by the replicas that it makes odd, with the signs of eps."""
-        space, tails, h = self.space, list(tails), self.space.k // 2
+        space, tails, h = self.space, list(tails), (self.space.k + 1) // 2
         missing = sorted(set(tails) - set(self._known))
         for _, alike in groupby(missing, lambda tail: tail >> h):  # these share the second half
             firsts = {t: _half(space, self._chosen(range(h), t), self._columns) for t in alike}
@@ -118,7 +124,7 @@ class BlockPolynomials:
         for table, value in tracked(first.items(), len(first), every=1000):
             if table in turned:
                 # Where one half is odd so is the other, and those cells must pass each other.
-                crossings = comb(sum(column.bit_count() % 2 for column in table), 2)
+                crossings = comb(_odd_sites(table).bit_count(), 2)
                 total.add(turned[table] * value, -1 if crossings % 2 else 1)
         filed = defaultdict[int, Sum](Sum)
         for lengths, piece in by_lengths(space, space.reduced(total.total())).items():

@@ -9,6 +9,8 @@ faster than they do level by level, where every row is a little shorter at each 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
+from math import inf
 from typing import NamedTuple
 
 from flint import fmpz_mpoly
@@ -41,6 +43,14 @@ class _Key(NamedTuple):
     forms: tuple[Form | None, ...]
     tails: tuple[int, ...]
     """For each region, the replicas that the columns so far in later regions leave odd."""
+
+    def guessing(self, at: int, form: Form) -> "_Key":
+        """With this form for the region in place `at`."""
+        return _Key((*self.forms[:at], form, *self.forms[at + 1 :]), self.tails)
+
+    def changed(self, at: int, change: int) -> "_Key":
+        """After a column in region `at`, which is in the tail of each region before it."""
+        return _Key(self.forms, (*(tail ^ change for tail in self.tails[:at]), *self.tails[at:]))
 
 
 def commuting_end(
@@ -83,13 +93,12 @@ def _exhausted(
     def starts(key: _Key) -> Iterator[tuple[_Key, Moves]]:
         for at, known in enumerate(key.forms):
             for form in [known] if known else guesses[at]:
-                forms = (*key.forms[:at], form, *key.forms[at + 1 :])
-                yield _Key(forms, key.tails), form.moves
+                if not (form.fills_every_mode and 0 < at < len(run) - 1):  # else done already
+                    yield key.guessing(at, form), form.moves
 
     def refile(key: _Key, moves: Moves, column: int) -> _Key:
         at = owners[moves]
-        change = run[at].qubit.parity(column)
-        return _Key(key.forms, (*(tail ^ change for tail in key.tails[:at]), *key.tails[at:]))
+        return key.changed(at, run[at].qubit.parity(column))
 
     without_row = {at: 0 for at, pair in enumerate(space.pairs) if pair >> row & 1}
     kept, n = defaultdict[_Key, Sum](Sum), 0
@@ -125,12 +134,49 @@ def _settled(run: Sequence[Commuting], key: _Key) -> tuple[tuple[Form, ...], int
     return tuple(forms), sign
 
 
+def _with_middle_filled(
+    space: Workspace, run: Sequence[Commuting], states: dict[_Key, fmpz_mpoly], widest: int | None
+) -> dict[_Key, fmpz_mpoly]:
+    """The terms in which a tail crosses the middle one of three regions by filling all its modes.
+
+    There are many such forms, but each allows few columns, so they act first. Every column holds
+    the same combination of a cycle's rows, and no combination of rows is longer than `widest`.
+    """
+    middle, found = run[1], dict[_Key, fmpz_mpoly]()
+    most = inf if widest is None else widest - widest % 2
+    if isinstance(middle.qubit.repeats, int):
+        if 2 * middle.qubit.repeats > most:
+            return found
+        most = 2 * middle.qubit.repeats
+
+    @cache
+    def can_end(key: _Key) -> bool:
+        return any(_settled(run, key.changed(2, tail)) for tail in run[2].forms)
+
+    def starts(key: _Key) -> list[tuple[_Key, Moves]]:
+        forms = [key.forms[1]] if key.forms[1] else dict.fromkeys(middle.forms.values())
+        return [(key.guessing(1, form), form.moves) for form in forms if form.fills_every_mode]
+
+    def refile(key: _Key, _: Moves, column: int) -> _Key | None:
+        key = key.changed(1, middle.qubit.parity(column))
+        return key if n < most or can_end(key) else None
+
+    n = 0
+    while states and n < most:
+        n += 1
+        states = {key: x / n for key, x in lower(space, states, starts, refile).items()}
+        for key in filter(can_end, states) if n % 2 == 0 else ():
+            found[key] = found.get(key, space.zero) + states[key]
+    return found
+
+
 def constant_terms(
-    space: Workspace, run: Sequence[Commuting], states: States
+    space: Workspace, run: Sequence[Commuting], states: States, widest: int | None
 ) -> dict[tuple[Form, ...], fmpz_mpoly]:
     """For each choice of the regions' forms, a polynomial in their counters.
 
     Its coefficient of z_1^a z_2^b ... is the constant term of (S_1^a / a!) (S_2^b / b!) ... F.
+    No part of a sector of F exceeds `widest`, if that is given.
     """
     first, entering = run[0], defaultdict[_Key, Sum](Sum)
     for odd, polynomial in states.items():
@@ -138,6 +184,8 @@ def constant_terms(
             key = _Key((first.forms[odd], *[None] * (len(run) - 1)), (0,) * len(run))
             entering[key].add(polynomial, first.qubit.gauge(odd))
     filed, rows = totals(entering), space.rows.families[0]
+    if len(run) == MAX_REGIONS:
+        filed |= _with_middle_filled(space, run, filed, widest)
     for row in tracked(rows, len(rows)):
         filed = _exhausted(space, run, filed, row)
     found = defaultdict[tuple[Form, ...], Sum](Sum)

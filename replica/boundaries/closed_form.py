@@ -23,6 +23,7 @@ from symfun.common.watch import tick
 MAX_POWER_SIZE = 10_000_000
 MAX_FRACTION_BITS = 10_000_000
 MAX_SYMBOLIC_POWER = 200
+_SPACING = 5040
 _Key = tuple[Poles, tuple[Path, ...]]
 _Series = dict[sympy.Expr, list[sympy.Expr]]
 """A function of a size M: for each e, the c_j in the sum over e and j of c_j binom(M, j) e^M."""
@@ -239,6 +240,8 @@ class _Exceptions:
         self.form, self.keys = form, defaultdict[_Pins, list[_Key]](list)
         self._points: dict[_Pins, list[Point] | None] = {}
         self._zero: dict[tuple[_Pins, ...], bool] = {}
+        paths = {path for _, key in form.table for path in key}
+        self._only_signs = all(e in (0, 1, -1) for path in paths for e, _ in path)
         symbolic = [r for r, size in enumerate(form.sizes) if not isinstance(size, int)]
         for key in form.table:
             tick()
@@ -274,8 +277,24 @@ class _Exceptions:
         )
 
     def _cancel(self, alike: tuple[_Pins, ...], point: Point) -> bool:
+        """Whether the terms with these pins add up to 0 at the point, in all the other sizes."""
+        exact = [isinstance(size, int) for size in self.form.sizes]
+
+        def total(at: Point) -> sympy.Expr:
+            return sympy.Add(*(self.form._sum(self.keys[x], at, exact, dict(x)) for x in alike))
+
         if alike not in self._zero:
-            exact = [isinstance(size, int) for size in self.form.sizes]
-            terms = [self.form._sum(self.keys[pins], point, exact, dict(pins)) for pins in alike]
-            self._zero[alike] = factor(sympy.Add(*terms)) == 0
+            witness = self._witness(point)
+            self._zero[alike] = (not witness or total(witness) == 0) and factor(total(point)) == 0
         return self._zero[alike]
+
+    def _witness(self, point: Point) -> Point | None:
+        """Integers for the sizes that the point leaves free: a cheap way to see a sum is not 0."""
+        form = self.form
+        free = sorted(sympy.Tuple(form.qubits, *form.sizes).free_symbols - set(point), key=str)
+        numbers = {x: sympy.Integer(_SPACING * n * n) for n, x in enumerate(free, 1)}
+        witness = numbers | {x: value.xreplace(numbers) for x, value in point.items()}
+        qubits = size_at(form.qubits, witness)
+        whole = all(isinstance(size_at(size, witness), int) for size in (qubits, *form.sizes))
+        plain = self._only_signs and all(x.is_Symbol or x.is_number for x in form.atoms.variables)
+        return witness if plain and whole and abs(qubits) >= _SPACING else None

@@ -136,6 +136,15 @@ def _kept_qubits(pieces: Pieces) -> Size | None:
     return sum(kept) if all(isinstance(size, int) for size in kept) else None
 
 
+def _is_mostly_traced(k: int, group: str, qubits: int, kept: int) -> bool:
+    """Whether the boundary is the cheaper side to write out, at integer sizes."""
+    if 3 * kept > qubits:
+        return False
+    if k == 2 and group != "U" and qubits <= MAX_QUBITS:  # in one variable, products are cheap
+        return 20 * kept <= qubits
+    return _monomials(k, group, qubits) > _FEW_MONOMIALS
+
+
 def _chosen_route(
     states: Sequence[State], pieces: Pieces, group: str, ensemble: Doped | None
 ) -> tuple[Ranged, bool]:
@@ -143,12 +152,10 @@ def _chosen_route(
     finite = all(isinstance(run.repeats, int) for state in states for run in state.pieces)
     concrete = finite and all(isinstance(piece.size, int) for piece in pieces)
     by_particles = finite and group == "U" and not ensemble
-    if concrete and kept is not None:
-        in_gate = ensemble is not None and qubits == ensemble.qubits
-        if in_gate or 3 * kept > qubits or _monomials(k, group, qubits) <= _FEW_MONOMIALS:
-            kept = None
-        elif k == 2 and group != "U" and 20 * kept > qubits <= MAX_QUBITS:
-            kept = None  # one variable: the whole product is cheaper than many levels
+    if concrete and kept is not None and not _is_mostly_traced(k, group, qubits, kept):
+        kept = None
+    if ensemble and qubits == ensemble.qubits:  # no mode is left over to carry a reflection
+        kept = None
     blocks = None if kept is None else aligned(states, qubits)
     if kept is not None and blocks is not None:
         _check_extensive(k, group, kept, "that are not traced out")

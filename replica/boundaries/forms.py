@@ -34,6 +34,11 @@ class Form:
     denominator: int
     sign: int | None = None
 
+    @property
+    def fills_every_mode(self) -> bool:
+        """Whether D has no term 1, as under a tail that is odd on a cycle."""
+        return self.sign is not None and self.eigenvalue == 0
+
     def paths(self, n: int) -> Iterator[tuple[Path, fmpq]]:
         """The factor of S^n / n! in T^M, as a combination of paths."""
         e = self.eigenvalue

@@ -70,14 +70,15 @@ def lower(
     space: Workspace,
     states: Mapping[Key, fmpz_mpoly],
     starts: Callable[[Key], Iterable[tuple[Key, Moves]]],
-    refile: Callable[[Key, Moves, int], Key],
+    refile: Callable[[Key, Moves, int], Key | None],
     wanted: int = ANY_ROW,
 ) -> dict[Key, fmpz_mpoly]:
     """Apply moves as derivatives, Pf(d/dX_P) for each column P, and file the results.
 
     The polynomial under `key` takes each (new key, moves) of `starts(key)`. After a column of those
-    moves its key becomes `refile(key, moves, column)`. Only the terms in which some column holds
-    one of the `wanted` rows are kept, so the term with no Majorana is always left out.
+    moves its key becomes `refile(key, moves, column)`, or it is dropped if that is None. Only the
+    terms in which some column holds one of the `wanted` rows are kept, so the term with no Majorana
+    is always left out.
 
     With the moves 1 + 5 X_12, the polynomial X_12^2 goes to 10 X_12:
 
@@ -97,10 +98,10 @@ def lower(
 
 
 class _Step(Generic[Key]):
-    """The running sums of `lower`: terms that are `partway` through the site, and `finished` ones."""
+    """The running sums of `lower`: terms `partway` through the site, and `finished` ones."""
 
     def __init__(
-        self, space: Workspace, refile: Callable[[Key, Moves, int], Key], wanted: int
+        self, space: Workspace, refile: Callable[[Key, Moves, int], Key | None], wanted: int
     ) -> None:
         self.space, self.refile, self.wanted = space, refile, wanted
         self.partway = defaultdict[_Partway[Key], Sum](Sum)
@@ -116,10 +117,11 @@ class _Step(Generic[Key]):
                 reached = defaultdict[tuple[Key, bool], Sum](Sum)
                 for column, sign in columns:
                     touched = place.touched or bool(column & self.wanted)
-                    if (touched or can_wait) and not column & dead and (part := derivative(column)):
-                        reached[self.refile(place.key, place.moves, column), touched].add(
-                            part, sign
-                        )
+                    if column & dead or not (touched or can_wait):
+                        continue
+                    key = self.refile(place.key, place.moves, column)
+                    if key is not None and (part := derivative(column)):
+                        reached[key, touched].add(part, sign)
                 for (key, touched), parts in reached.items():
                     self._add(key, touched, then, *parts.take())
 

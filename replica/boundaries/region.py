@@ -159,7 +159,7 @@ def times_parity(region: Region, replicas: int, k: int) -> tuple[Region, int]:
     if region.matrix is not None:
         bits = sum(1 << k - 1 - r for r in range(k) if replicas >> r & 1)
         entries = {
-            (a, b): -x if (b & bits).bit_count() % 2 else x
+            (a, b): -x if (int(b) & bits).bit_count() % 2 else x
             for (a, b), x in region.matrix.todok().items()
         }
         changed = Region(region.size)

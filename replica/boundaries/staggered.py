@@ -24,7 +24,7 @@ from symfun.common.watch import tick, tracked
 
 
 class _Place(NamedTuple):
-    """Where a replica is in its block: the tail that it entered with, and the columns read since."""
+    """Where a replica is in its block: the tail that it entered with, and what it has read."""
 
     tail: int
     read: tuple[int, ...]

@@ -51,8 +51,8 @@ def _cut(cycle: list[int], inserts: list[str]) -> list[list[int]]:
 def stretches(region: Region, k: int) -> Stretches:
     """The stretches of a region.
 
-    The cycle below is tr(O_1 X O_2 |0><0| O_3 |0><0|) = <0|O_1 X O_2|0> <0|O_3|0>. Its first stretch
-    must undo the X, and the Z of replica 2 changes sign on passing it.
+    The cycle below is tr(O_1 X O_2 |0><0| O_3 |0><0|) = <0|O_1 X O_2|0> <0|O_3|0>. Its first
+    stretch must undo the X, and the Z of replica 2 changes sign on passing it.
 
     >>> stretches(Region(1, [(1, 2, 3)], {1: "X", 2: "0", 3: "0"}), 3)
     Stretches(order=[0, 1, 2], members=[3, 4], against_x=0, against_z=2, flips=1)

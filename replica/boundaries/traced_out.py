@@ -3,8 +3,8 @@
 Tr[K rho_1(U) x ... x rho_k(U)] is symmetric in its two sides. Here K is expanded in strings and is
 the operator that evolves, while the states are the boundary. K is the identity on the traced
 qubits, so its strings are short, with one exception: a replica that is odd further right has a
-Jordan-Wigner tail across all of them. Multiplying that replica by the parity P, both in K and in its
-state, makes the string short again. Each set of such replicas is one term.
+Jordan-Wigner tail across all of them. Multiplying that replica by the parity P, both in K and in
+its state, makes the string short again. Each set of such replicas is one term.
 """
 
 from collections.abc import Sequence

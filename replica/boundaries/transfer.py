@@ -183,10 +183,12 @@ def transfer(
     regions: Sequence[Piece],
     reading: Reading = TRACES,
     with_parity: int = 0,
+    widest: int | None = None,
 ) -> Table:
     """The table for these parts of Phi. The space needs `markers_for(regions)` markers.
 
-    The replicas in the mask `with_parity` are first multiplied by Z...Z from the left.
+    The replicas in the mask `with_parity` are first multiplied by Z...Z from the left. It saves
+    work to give `widest`, if no part of a sector of Phi exceeds it.
     """
     states, labels, scale = _entering(space, parts)
     if not states:
@@ -197,7 +199,7 @@ def transfer(
     for at in tracked(range(leading), leading):
         states = walk.past(at, states)
     if run:
-        constants = by_rows.constant_terms(space, run, states)
+        constants = by_rows.constant_terms(space, run, states, widest)
     else:
         constants = {(): space.constant_part(states.get(0, space.zero))}
     table: Table = {}

@@ -76,8 +76,9 @@ def at_least(bounds: Iterable[tuple[Size, int]]) -> sympy.Basic:
             constant, rest = sympy.expand(given).as_coeff_Add()
             if not rest:
                 continue
-            scale = sympy.denom(rest.as_content_primitive()[0])  # N/4 >= 1 is stated as N >= 4
-            rest, least = sympy.expand(rest * scale), (low - constant) * scale
+            content, rest = rest.as_content_primitive()  # N/4 >= 1 is stated as N >= 4
+            rest, least = sympy.expand(rest), (low - constant) / content
+            least = sympy.ceiling(least) if is_whole(rest) else least
             strongest[rest] = max(strongest.get(rest, least), least)
             conditions.append(wholeness(given))
     for rest, low in strongest.items():

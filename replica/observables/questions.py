@@ -7,7 +7,7 @@ takes the faster route that exists for it.
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from math import comb
-from typing import Any
+from typing import Any, NamedTuple, TypeGuard
 
 import sympy
 from flint import fmpq, fmpz
@@ -24,6 +24,7 @@ from replica.moments import polynomial
 from replica.moments.covariance import basis_state_moment
 from replica.observables import joinings
 from replica.observables.averages import loe_purity, otoc
+from replica.observables.string_angles import string_otoc_in_time, string_purity_in_time
 from replica.operators.operator import Operator, as_operators
 from replica.operators.state import State, as_state
 from symfun.common.arguments import integer
@@ -34,27 +35,52 @@ MAX_FACTORS = 1_000_000
 MAX_SYMBOLIC_FACTORS = 10_000
 
 
-def _one_string(operators: Sequence[Operator], group: str) -> tuple[int, sympy.Expr] | None:
-    """(L, c) if each operator is c times the same Hermitian string, of a kind with a fast route.
+class _String(NamedTuple):
+    """`factor` times the Hermitian string of these modes."""
 
-    Over O(2N) all strings of one length are alike. Over U(N) it must be a product of Z.
-    """
+    modes: tuple[int, ...]
+    factor: sympy.Expr
+
+    @property
+    def unpaired(self) -> int:
+        """How many of the modes are alone on their qubit."""
+        return 2 * len({(mode + 1) // 2 for mode in self.modes}) - len(self.modes)
+
+
+def _one_string(operators: Sequence[Operator]) -> _String | None:
+    """The string, if each operator is the same multiple of one."""
     first = operators[0]
-    if (
-        first.has_sum
-        or len(first.terms) != 1
-        or any(x is not first and x != first for x in operators)
-    ):
+    if first.has_sum or len(first.terms) != 1:
+        return None
+    if any(other is not first and other != first for other in operators):
         return None
     ((modes, value),) = first.terms.items()
-    if group == "U" and len({(mode + 1) // 2 for mode in modes}) * 2 != len(modes):
-        return None
-    return len(modes), value / sympy.I ** (comb(len(modes), 2) % 4)
+    return _String(modes, value / sympy.I ** (comb(len(modes), 2) % 4))
 
 
 def _scaled(constant: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
     constant = sympy.expand(constant)
     return sympy.expand(constant * value) if value.is_number else constant * value
+
+
+def _is_moving(ensemble: Ensemble) -> TypeGuard[Brownian]:
+    return isinstance(ensemble, Brownian) and ensemble.time is not sympy.oo
+
+
+def _string_otoc(
+    k: int, string: _String, probe: _String, qubits: Size, group: str, ensemble: Ensemble
+) -> tuple[Ranged, bool] | None:
+    """The correlator of two Hermitian strings from their principal angles, where those fix it.
+
+    Under a Haar unitary all strings of one length are alike. Over U(N) they must be products of Z.
+    """
+    if _is_moving(ensemble):
+        return string_otoc_in_time(k, string.modes, probe.modes, qubits, group, ensemble)
+    if k % 2 or ensemble or (group == "U" and (string.unpaired or probe.unpaired)):
+        return None
+    value = otoc(k, len(string.modes), len(probe.modes), qubits, group=group)
+    least = (max((1, *string.modes, *probe.modes)) + 1) // 2
+    return Ranged(value, at_least([(qubits, least)])), False
 
 
 def correlator(
@@ -81,15 +107,13 @@ def correlator(
             raise ValueError(
                 f"there are {k} operators but {len(fixed)} probes; give 'I' for no probe"
             )
-        string, probe = _one_string(evolved, group), _one_string(fixed, group)
-        if k % 2 or not string or not probe or ensemble:
-            found = joinings.general_correlator(evolved, fixed, qubits, group, ensemble)
-            return finished(*found, with_range)
-        value = _scaled(
-            (string[1] * probe[1]) ** k, otoc(k, string[0], probe[0], qubits, group=group)
-        )
-        least = max(1, evolved[0].qubits, fixed[0].qubits)
-        return finished(Ranged(value, at_least([(qubits, least)])), False, with_range)
+        string, probe = _one_string(evolved), _one_string(fixed)
+        if string and probe and (fast := _string_otoc(k, string, probe, qubits, group, ensemble)):
+            (value, valid), narrowed = fast
+            value = _scaled((string.factor * probe.factor) ** k, value)
+            return finished(Ranged(value, valid), narrowed, with_range)
+        found = joinings.general_correlator(evolved, fixed, qubits, group, ensemble)
+        return finished(*found, with_range)
 
 
 def _string_moment(half_k: int, length: int, qubits: Size) -> sympy.Expr:
@@ -108,10 +132,10 @@ def _string_moment(half_k: int, length: int, qubits: Size) -> sympy.Expr:
 def _in_basis_state(
     operators: Sequence[Operator], qubits: Size, particles: Size, group: str
 ) -> tuple[sympy.Expr, int] | None:
-    """The moment and the least N from which it holds, where a faster route than the engine's does."""
+    """The moment and the least N from which it holds, if there is a route past the engine."""
     k = len(operators)
-    if k % 2 == 0 and group != "U" and (string := _one_string(operators, group)):
-        return _scaled(string[1] ** k, _string_moment(k // 2, string[0], qubits)), 1
+    if k % 2 == 0 and group != "U" and (string := _one_string(operators)):
+        return _scaled(string.factor**k, _string_moment(k // 2, len(string.modes), qubits)), 1
     return basis_state_moment(operators, qubits, particles, group)
 
 
@@ -155,6 +179,19 @@ def expectation_moment(
         return finished(Ranged(value, tightened(valid, state.bounds(qubits))), narrowed, with_range)
 
 
+def _string_purity(
+    alpha: int, string: _String, cut: Size, qubits: Size, group: str, ensemble: Ensemble
+) -> tuple[Ranged, bool] | None:
+    """The purity of one string across one cut from its principal angles, where those fix it."""
+    if _is_moving(ensemble):
+        return string_purity_in_time(alpha, string.modes, cut, qubits, group, ensemble)
+    if ensemble or (group == "U" and string.unpaired > 1):
+        return None
+    value = loe_purity(alpha, len(string.modes), cut, qubits, group=group)
+    least = (max((1, *string.modes)) + 1) // 2
+    return Ranged(value, at_least([(cut, 0), (qubits - cut, 0), (qubits, least)])), False
+
+
 def operator_purity(
     alpha: int,
     operator: Any,
@@ -182,9 +219,8 @@ def operator_purity(
             joinings.cut_regions(alpha, M, qubits),
             as_ensemble(ensemble, group, qubits),
         )
-        if len(regions) > 2 or ensemble or not (string := _one_string([checked], group)):
-            found = joinings.general_purity(alpha, checked, regions, group, ensemble)
-            return finished(*found, with_range)
-        value = loe_purity(alpha, string[0], regions[0].size, qubits, group=group)
-        bounds = [(region.size, 0) for region in regions] + [(qubits, max(1, checked.qubits))]
-        return finished(Ranged(value, at_least(bounds)), False, with_range)
+        found = None
+        if len(regions) == 2 and (string := _one_string([checked])):
+            found = _string_purity(alpha, string, regions[0].size, qubits, group, ensemble)
+        found = found or joinings.general_purity(alpha, checked, regions, group, ensemble)
+        return finished(*found, with_range)

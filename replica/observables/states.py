@@ -86,7 +86,7 @@ def _one_stretch(regions: Sequence[Region]) -> Size | None:
 
 
 def _ones_before(state: State, cut: Size) -> Size | None:
-    """How many of the first qubits of a basis state hold a one, or None if symbols leave it open."""
+    """How many of the first qubits of a basis state hold a one, or None if that is open."""
     ones = 0
     for repeats, block in state.pieces:
         if not (isinstance(repeats, int) and isinstance(cut, int)):
@@ -202,8 +202,8 @@ def state_entropy(
         cut, instead = _one_stretch(regions), "state_purity gives the mean purity exactly"
         if state.particles is None:
             raise ValueError(
-                f"the true mean entropy is known only from a basis state, and {state!r} is not one; "
-                f"{instead} from any state, and so the annealed entropy at integer orders"
+                f"the true mean entropy is known only from a basis state, and {state!r} is not "
+                f"one; {instead} from any state, and so the annealed entropy"
             )
         if cut is None:
             raise ValueError(
@@ -213,8 +213,9 @@ def state_entropy(
         found = gaussian_entropy(alpha, cut, qubits, state.particles, group)
         if found is None:
             raise ValueError(
-                f"the mean entropy of order {alpha:g} over {group} has no formula in these symbols; "
-                "integer sizes give a number at any order, and order 1 over O has a formula in M and N"
+                f"the mean entropy of order {alpha:g} over {group} has no formula in these "
+                "symbols; integer sizes give a number at any order, and order 1 over O has a "
+                "formula in M and N"
             )
         if not isinstance(found, Ranged):
             return Ranged(found, sympy.true) if with_range else found
@@ -238,8 +239,8 @@ def overlap_moment(
     SO(2N) keeps the parity, so here it differs from O(2N) at every N. Two basis states give a
     formula in N, and others need an integer.
 
-    >>> overlap_moment(2, 3), overlap_moment(2, 3, group="SO"), overlap_moment(2, 3, "1", group="SO")
-    (1/20, 1/10, 0)
+    >>> overlap_moment(2, 3), [overlap_moment(2, 3, bits, group="SO") for bits in ("0", "1")]
+    (1/20, [1/10, 0])
     """
     with time_limit(max_seconds):
         k, qubits, group = integer("k", k, 0), qubit_number(N), groups.as_group(group)

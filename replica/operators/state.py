@@ -117,9 +117,10 @@ class State:
         for symbol in state.free_symbols:
             symbols.check_one_of_each_name("a symbol of the state", symbol, N)
         spare = sympy.expand(N - state.qubits)
-        if spare.xreplace(
-            {x: sympy.Dummy(nonnegative=True) for x in spare.free_symbols}
-        ).is_negative:
+        signs = {x: sympy.Dummy(nonnegative=True) for x in spare.free_symbols}
+        if isinstance(N, sympy.Symbol):
+            signs[N] = sympy.Dummy(positive=True)
+        if spare.xreplace(signs).is_negative:
             unit = "qubits" if state.particles is None else "bits"
             raise ValueError(f"state has {state.qubits} {unit}, but there are only N = {N} qubits")
         return state

@@ -12,6 +12,7 @@ import mpmath
 import sympy
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from replica.exact.rational import Polynomials
 from replica.operators.algebra import exact_scalar
 from symfun.common.arguments import sequence, shown
 from symfun.common.limits import check_limit
@@ -73,13 +74,15 @@ class Block:
             return {(a, b): x for a, row in enumerate(values) for b, x in enumerate(row) if x != 0}
         kets = [(a, x) for a, x in enumerate(values) if x != 0]
         bras = [(b, sympy.conjugate(x)) for b, x in kets]
-        return {(a, b): sympy.expand(x * y) for a, x in kets for b, y in bras}
+        return {(a, b): x * y for a, x in kets for b, y in bras}
 
     @cached_property
     def _trace(self) -> sympy.Expr:
         return _simplest(sympy.Add(*(x for (a, b), x in self._entries.items() if a == b)))
 
     def _normalised(self, value: sympy.Expr) -> sympy.Expr:
+        if value.is_Rational and self._trace.is_Rational:
+            return value / self._trace
         value = _simplest(value)
         if self._trace.is_number:
             return sympy.expand(value * sympy.radsimp(1 / self._trace))
@@ -95,17 +98,23 @@ class Block:
     @cached_property
     def expectations(self) -> dict[str, sympy.Expr]:
         """Tr[rho P] for each Pauli word P where that is not 0."""
-        terms = defaultdict(list)
-        for (a, b), value in self._entries.items():
+        ring = Polynomials(sympy.I, *self._entries.values())
+        factors = {
+            place: [(letter, ring(sympy.S(x))) for letter, x in options]
+            for place, options in _PAULI_ENTRIES.items()
+        }
+        # One qubit at a time from the right, a bit of each index is traded for a letter.
+        terms = {(a, b, ""): ring(value) for (a, b), value in self._entries.items()}
+        for _ in range(self.width):
             tick()
-            places = [(a >> q & 1, b >> q & 1) for q in reversed(range(self.width))]
-            for chosen in product(*(_PAULI_ENTRIES[place] for place in places)):
-                letters, factors = zip(*chosen, strict=True)
-                terms["".join(letters)].append(sympy.Mul(value, *factors))
-        found = {}
-        for word in sorted(terms):
+            before, terms = terms, defaultdict(lambda: ring(0))
+            for (a, b, word), value in before.items():
+                for letter, factor in factors[a & 1, b & 1]:
+                    terms[a >> 1, b >> 1, letter + word] += value * factor
+        square, found = ring(sympy.I) ** 2 + 1, {}
+        for key in sorted(terms):
             tick()
-            found[word] = self._normalised(sympy.Add(*terms[word]))
+            found[key[2]] = self._normalised(ring.expression(terms[key] % square))
         return {word: value for word, value in found.items() if value != 0}
 
     @property
