@@ -32,7 +32,7 @@ def _word(letters: Iterable[tuple[Any, Any]], place: _Place) -> Terms:
     return algebra.from_letters({place(qubit): str(x) for qubit, x in letters if str(x) != "I"})
 
 
-def _ladders(factors: Iterable[tuple[Any, bool]], place: _Place) -> Terms:
+def _ladders(factors: Iterable[tuple[Any, int]], place: _Place) -> Terms:
     return algebra.ladders((place(qubit), bool(creates)) for qubit, creates in factors)
 
 

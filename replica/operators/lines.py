@@ -112,6 +112,8 @@ def _check_halves(source: Source, lines: list[Line], rows: list[Row | None]) -> 
 def _doubt_constants(source: Source, lines: list[Line], rows: list[Row | None]) -> None:
     """In a file, a line with no operator may be a count of the qubits, or a misspelt word."""
     terms = list(filter(has_operator, lines))
+    if not terms and len(lines) > 1:
+        raise source.fail(lines[0][0], "no line of the file holds an operator, such as XZ or X1 Z2")
     if not terms or any(token.kind == "name" for line in terms for token in line):
         return
     for at, row in enumerate(rows):

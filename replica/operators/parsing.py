@@ -93,7 +93,10 @@ class _Parser:
             sign, token, before = source.take("*", "/"), source.next, len(self.suspects)
             if not sign and token.kind in ("number", "fraction"):
                 self.refuse_bare_ladder(token)
-                raise source.fail(token, "a number needs a sign before it; an index has no space")
+                raise source.fail(
+                    token,
+                    "a number needs a sign before it and no space in it; an index has no space",
+                )
             right = self.signed_factor()
             if sign == "/":
                 right = self.reciprocal(right, token)

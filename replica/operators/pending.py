@@ -42,7 +42,8 @@ class PendingSum:
     def terms(self) -> Terms:
         """The total, which is kept."""
         if isinstance(self._tree, tuple):
-            leaves, waiting = [], [self._tree]
+            leaves: list[Terms] = []
+            waiting = [self._tree]
             while waiting:
                 node = waiting.pop()
                 if isinstance(node, tuple):

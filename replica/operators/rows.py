@@ -101,6 +101,8 @@ def trimmed(line: Line) -> Line:
 
 
 def _from_cells(source: Source, line: Line) -> Row:
+    if unknown := next((token for token in line if token.kind == "unknown"), None):
+        raise source.unexpected(unknown)
     words = [cell for cell in cells(line) if has_operator(cell)]
     numbers = [cell for cell in cells(line) if not has_operator(cell)]
     imaginary = [
@@ -115,8 +117,8 @@ def _from_cells(source: Source, line: Line) -> Row:
     if len(numbers) > 1:
         raise source.fail(
             numbers[1][0],
-            "a line holds one word and one coefficient, and this is a second. A decimal has a "
-            'point, and a header such as "word, real, imag" can name two columns of numbers',
+            "a line holds one word and one coefficient, and this is a second. A number is like "
+            '1234.5, and a header such as "word, real, imag" can name two columns of numbers',
         )
     if len(words) > 1 and (not numbers or any(map(is_sum, words))):
         raise source.fail(words[1][0], "put each term on a line of its own, or + between them")

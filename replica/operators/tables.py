@@ -23,6 +23,8 @@ _COMMA_NUMBER = re.compile(
     rf"(?<!{_IN_FIELD})([0-9]+),([0-9]+)(?=(?:[eEdD][-+]?[0-9]+)?[ij]?(?!{_IN_FIELD}))"
 )
 _NUMBER = r"\(?[-+]?[0-9.]+(?:[eEdD][-+]?[0-9]+)?(?:[-+][0-9.eE+-]+)?[ij]?\)?"
+_MISSING = re.compile(r"(?im)(?:^|[\s,;|])(n/a|na|none|null|(?<=[,;\t])-)(?=[ ]*(?:$|[,;|\t]))")
+_BRACKETED_CELL = re.compile(r"(?m)(?:^(?=\S*[,;\t])|[,;\t]) *(\([0-9.eE-]+\)) *(?:$|[,;\t])")
 _HEADING = re.compile(
     r"(?i)co-?ef|pauli|\b(?:word|term|string|label|weight|value|amplitude|real|imag|op)s?\b|operator"
 )
@@ -69,9 +71,10 @@ def _is_title(line: str, below: str) -> bool:
         return _separator(line) in _COMMA_NUMBER.sub("", below)
     if any(token.is_operator or token.kind == "quoted" for token in found) or "sum" in names:
         return False
-    numbers = sum(bool(re.fullmatch(_NUMBER, field)) for field in fields)
-    if numbers and len(fields) - numbers < 2 and not _HEADING.search(line):
-        return False
+    if line.rstrip()[-1:] in tuple("+*/") or re.match(r"\s*[*/]", below):
+        return False  # a formula that runs on
+    if any(re.fullmatch(_NUMBER, field) for field in fields[:1] + fields[-1:]):
+        return False  # a coefficient, perhaps with a misspelt word
     return (
         bool(_HEADING.search(line))
         or any(map(_is_prose, names))
@@ -152,6 +155,16 @@ def _check_prose(source: Source, lines: list[str], starts: list[int]) -> None:
             )
 
 
+def _check_spreadsheet(source: Source, text: str) -> None:
+    """Refuse what spreadsheets write for a missing or a negative number, as it would be read."""
+    if missing := _MISSING.search(text):
+        raise error_at(source.text, missing.start(1), "this cell holds no number")
+    bracketed = _BRACKETED_CELL.search(text)
+    if bracketed and not re.search(r"(?<![eEdD])-[0-9.]", text):
+        problem = "in a table these brackets could mean a minus sign; write -0.5 or 0.5"
+        raise error_at(source.text, bracketed.start(1), problem)
+
+
 def cleared(source: Source, in_file: bool) -> str:
     """The plain text, of the same length, with only its terms left."""
     lines, starts = [], [0]
@@ -161,13 +174,14 @@ def cleared(source: Source, in_file: bool) -> str:
         starts.append(starts[-1] + len(line) + 1)
     used = [at for at, line in enumerate(lines) if line.strip()]
     header = ""
-    for at, below in pairwise(used):
+    for at, below in pairwise([*used, *used[-1:]]):
         tick()
         line = _unquoted(lines[at])
         if _ASSIGNMENT.match(line) or not _is_title(line, lines[below]):
             break
         is_header = bool(_HEADING.search(line)) or not re.search(r"[^\W\d]", line)
-        if not (in_file or is_header):
+        in_columns = bool(re.fullmatch(r"[^-+*/]*\w(?:[\s,;|]+\w[^-+*/]*|:\s*)|[\s,;01]*", line))
+        if not (in_file or (is_header and in_columns)) or (at == below and not is_header):
             break
         if not is_header:
             source.note(starts[at], "this line is skipped as a title; put # in front to confirm")
@@ -179,6 +193,8 @@ def cleared(source: Source, in_file: bool) -> str:
             lines[top] = _blanked(lines[top], 0, named.end())
     lines = _by_header(header, lines) if header else lines
     lines = list(map(_unquoted, _with_points(source, lines)))
+    text = "\n".join(lines)
     if in_file:
+        _check_spreadsheet(source, text)
         _check_prose(source, lines, starts)
-    return "\n".join(lines)
+    return text

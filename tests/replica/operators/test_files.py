@@ -87,6 +87,12 @@ def test_paths_streams_and_standard_input(tmp_path, monkeypatch):
         ("0.5 ZQ\n1 XX", "line 1: ZQ"),
         ("ZZ,nan\nXX,1", "line 1: .*finite"),
         ("1 a1^ a1\n1 a1\u2020 a2".encode("cp1252"), "line 2: .*UTF-8"),
+        ("ZZ,n/a\nXX,1", "line 1: this cell holds no number"),
+        ("word,value\n,-\nZZ,1", "line 2: this cell holds no number"),
+        ("ZZ,1\nXX,(0.25)", "line 2: .*could mean a minus sign"),
+        ("word,value\nsome slip,0.5\nXX,1", "line 2: 'some' could be a remark"),
+        ("value\n0.5\n-1", "no line of the file holds an operator"),
+        ("word,value\n", "holds no terms"),
         (b"PK\x03\x04", "zip archive"),
     ],
 )

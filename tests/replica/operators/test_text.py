@@ -53,6 +53,8 @@ READ = {
     "c_k Z1 + a(1 + J) Z2": S("c_k") * Z1 + S("a") * (1 + J) * Z2,
     "Z1 +\n0.5 *\nZ2\n- 3": Z1 + Z2 / 2 - 3,
     "0.5\nZ1\n- 2\nZ2": Z1 / 2 - 2 * Z2,
+    "weight\nZ1": S("weight") * Z1,
+    "real coeff *\nZ1": S("real") * S("coeff") * Z1,
     "2 ^ 3 Z1 Z2 Z1": 8 * Z2,
     "t1\u2020 a1^ a2": sympy.conjugate(S("t1")) * HOP,
 }
@@ -153,11 +155,9 @@ def test_only_a_widened_float32_is_narrowed():
         assert _narrowed(number) is number
 
 
-NAMES = [
-    *awkward.NAMES,
-    *["Z2", "c3", "a1", "gamma2", "X", "XZ", "ZN", "cN", "n1", "g1", "hc", "h.c.", "sum", "im", "re", "cos", "nan", "d0", "J'", "h(1)", "σz1", "xi"],
-    *["J\u2081", "J\u00b2", "\u00bd", "\\theta", "a\nb", "a;b", "", "f1", "Pi", "iZ", "X_Z"],
-]
+MORE_NAMES = "Z2 c3 a1 gamma2 X XZ ZN cN n1 g1 hc h.c. sum im re cos nan d0 J' h(1) \u03c3z1 xi"
+NAMES = [*awkward.NAMES, *MORE_NAMES.split(), "f1", "Pi", "iZ", "X_Z", "a\nb", "a;b", ""]
+NAMES += ["J\u2081", "J\u00b2", "\u00bd", "\\theta"]
 COUPLINGS = [
     *map(S, NAMES),
     *(sympy.IndexedBase(S(name))[1] for name in ("J", "X", "a", "n", "\u03b8", "i", "cos", "a b")),
@@ -225,10 +225,8 @@ def test_couplings_are_not_set_like_sites(compiles):
     )
 
 
-PIECES = [
-    *"XYZI_acniJ012()[]{}+-*/^.,;:|\"' \t\n\n\n#\\",
-    *["X1", "Z2", "a1^", "c3", "0.5", "-1", "2j", "h.c.", "sum(", "[X0]", "[1^", "()", "q(", "Symbol('x')", "\\frac", "word,re,im", "†"],
-]
+WORDS = "X1 Z2 a1^ c3 0.5 -1 2j h.c. sum( [X0] [1^ () q( Symbol('x') \\frac word,re,im \u2020"
+PIECES = [*"XYZI_acniJ012()[]{}+-*/^.,;:|\"' \t\n\n\n#\\", *WORDS.split()]
 
 
 @pytest.mark.parametrize("count", [1500, pytest.param(15000, marks=pytest.mark.slow)])
