@@ -15,11 +15,12 @@ from replica.exact import groups
 from replica.moments import minors
 from symfun.common.arguments import even_replicas, integer
 from symfun.common.limits import check_limit
+from symfun.common.side_thread import in_side_thread
 from symfun.common.watch import tracked
 
 MAX_SAMPLED_QUBITS = 2000
 MAX_SAMPLES = 100_000_000
-_BATCH_ENTRIES = 1 << 20
+_BATCH_ENTRIES, _LARGE_MATRIX = 1 << 20, 250_000
 Array = NDArray[Any]
 
 
@@ -54,9 +55,16 @@ def _qubits(N: int) -> int:
     return int(N)
 
 
+def _lapack(routine: Callable[..., Any], matrices: Array, **options: Any) -> Any:
+    """One call of NumPy's linear algebra. A large one hears no time limit, so it runs aside."""
+    if matrices.shape[-1] * matrices.shape[-2] < _LARGE_MATRIX:
+        return routine(matrices, **options)
+    return in_side_thread(lambda: routine(matrices, **options))
+
+
 def _orthonormal(normals: Array) -> Array:
     """Haar frames from Gaussian ones: QR, with the phases fixed (Mezzadri, 2007)."""
-    q, r = np.linalg.qr(normals)
+    q, r = _lapack(np.linalg.qr, normals)
     diagonal = np.diagonal(r, axis1=1, axis2=2)
     return np.asarray(q * (diagonal / np.abs(diagonal))[:, None, :])
 
@@ -76,7 +84,7 @@ def _frames(count: int, d: int, width: int, rng: np.random.Generator, group: str
         return on_majoranas(_unitary_frames(count, d // 2, (width + 1) // 2, rng))[..., :width]
     frames = _orthonormal(rng.standard_normal((count, d, width)))
     if group == "SO" and width == d:
-        frames[:, :, 0] *= np.sign(np.linalg.det(frames))[:, None]
+        frames[:, :, 0] *= np.sign(_lapack(np.linalg.det, frames))[:, None]
     return frames
 
 
@@ -87,7 +95,7 @@ def haar_orthogonal(N: int, seed: int | np.random.Generator = 0, *, group: str =
 
 
 def _squared_cosines(frames: Array, b: int) -> Array:
-    return np.asarray(np.linalg.svd(frames[..., :b, :], compute_uv=False) ** 2)
+    return np.asarray(_lapack(np.linalg.svd, frames[..., :b, :], compute_uv=False) ** 2)
 
 
 def principal_angles(R: Array, a: int, b: int) -> Array:
@@ -137,7 +145,7 @@ def sample_minor_moment(
         )
         values = np.ones(n)
         for r, (a, b) in enumerate(zip(*tables, strict=True)):
-            minor = np.linalg.det(R[:, [i - 1 for i in a]][:, :, [j - 1 for j in b]])
+            minor = _lapack(np.linalg.det, R[:, [i - 1 for i in a]][:, :, [j - 1 for j in b]])
             values = values * (minor.conj() if r in chosen else minor)
         return values
 
@@ -152,7 +160,7 @@ def sample_coefficient(
     rows = [[mode - 1 for mode in row] for row in table.rows]
 
     def value(frames: Array) -> Array:
-        return np.asarray(np.prod([np.linalg.det(frames[:, row]) for row in rows], axis=0))
+        return np.asarray(np.prod([_lapack(np.linalg.det, frames[:, row]) for row in rows], axis=0))
 
     return _estimate(value, table.L, N, samples, seed, group)
 
@@ -199,7 +207,9 @@ def sample_ose(
             frames = np.take_along_axis(
                 frames, picks.random((len(frames), d, 1)).argsort(axis=1), 1
             )
-        return np.asarray(np.exp(log_strings + 2 * alpha * np.linalg.slogdet(frames[:, :L])[1]))
+        return np.asarray(
+            np.exp(log_strings + 2 * alpha * _lapack(np.linalg.slogdet, frames[:, :L])[1])
+        )
 
     return _estimate(value, L, N, samples, seed, group)
 

@@ -17,7 +17,12 @@ from replica.ensembles.doped import Doped
 from replica.exact.evaluation import evaluate
 from replica.export.curve import Curve
 from replica.export.names import approximation
-from replica.export.problems import brownian_settings, doped_settings, gate_setting, group_settings
+from replica.export.problems import (
+    brownian_settings,
+    group_settings,
+    own_gate_settings,
+    quartic_gate_settings,
+)
 from replica.export.result import Result, Setting, Value
 from replica.observables.averages import annealed_entropy
 from replica.operators.operator import Operator
@@ -98,12 +103,11 @@ def _doped(args: Namespace) -> _Choice:
     count = None if along else most
     if args.gate is None:
         theta = sympy.pi / 4 if args.theta is None else parse_number("--theta", args.theta)
-        return _Choice(Doped(most, theta), doped_settings(count, theta), along)
+        return _Choice(Doped(most, theta), quartic_gate_settings(count, theta), along)
     first = getattr(args, "first", None)
     kraus = [_kraus_operator(x, where, first) for where, x in replica_texts("--gate", args.gate)]
     gate = kraus if len(kraus) > 1 else kraus[0]
-    settings = [*doped_settings(count, None), gate_setting(kraus)]
-    return _Choice(Doped(most, gate=gate), settings, along)
+    return _Choice(Doped(most, gate=gate), own_gate_settings(count, kraus), along)
 
 
 def _brownian(args: Namespace) -> _Choice:

@@ -134,7 +134,7 @@ def given_states(args: Namespace, key: str, k: int | None, reals: RealNames) -> 
         except (ValueError, TypeError) as error:
             raise type(error)(f"{where}: {error}") from None
     keep_apart(args, {name for runs in listed for name in _names(runs)})
-    setting = states_setting(key, r"\phi" if key == "target" else r"\psi", listed)
+    setting = states_setting(key, listed)
     scaled = any(isinstance(run.block, list) for runs in listed for run in runs)
     notes = ["Each block of a state is normalised."] if scaled else []
     return GivenStates(repeated(flag, "state", states, k), setting, notes)

@@ -119,7 +119,9 @@ class Curve:
         columns, left_over = [["t", *(f"{x:g}" for x, _ in self.points)]], []
         room -= max(map(width, columns[0])) + _COLUMN_GAP
         for kind in self._columns:
-            cells = [kind.latex_name]
+            cells = [
+                rf"\approx {kind.latex_name}" if kind.key == "approximation" else kind.latex_name
+            ]
             for x in self._column(kind.key):
                 shortened = sympy.Float(x, 6) if _is_decimal(x) else x
                 cells.append("" if x is None else latex.inline(shortened))
@@ -154,9 +156,8 @@ def _tabular(columns: list[list[str]]) -> str:
     if len(columns) < 2:
         return ""
     head, *rows = ("  " + " & ".join(row) + " \\\\\n" for row in zip(*columns, strict=True))
-    opening = (
-        f"\\[\\renewcommand{{\\arraystretch}}{{1.4}}\\begin{{array}}{{r{'l' * len(columns[1:])}}}\n"
-    )
+    layout = "r" + r"@{\quad}l" * (len(columns) - 1)
+    opening = r"\[\renewcommand{\arraystretch}{1.4}\begin{array}{" + layout + "}\n"
     return "".join(
         f"{opening}{head}  \\hline\n{''.join(rows[at : at + _ROWS_AT_ONCE])}\\end{{array}}\\]\n"
         for at in range(0, len(rows), _ROWS_AT_ONCE)

@@ -4,7 +4,8 @@ The text of a setting is what the command line takes for it.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
 import sympy
@@ -22,7 +23,7 @@ from replica.export.typeset.escaping import escape
 from replica.export.typeset.widths import width
 from replica.operators.operator import Operator
 
-_KET_LETTERS, _INLINE_RUNS = 20, 4
+_KET_LETTERS, _ZEROS = 20, r"0 \ldots 0"
 Displays = list[tuple[str, list[Term]]]
 
 
@@ -146,73 +147,78 @@ def _run_text(run: StateRun, alone: bool) -> str:
     return block if bare else f"{to_text(run.repeats)}: {block}"
 
 
-def _letter_kets(letters: str) -> list[str]:
-    """One ket, in pieces between which a line may break."""
+def _pieces(letters: str) -> list[str]:
+    """The letters of a ket as LaTeX, in pieces between which a line may break."""
     braced = [f"{{{x}}}" if x in "+-" else x for x in letters]
-    pieces = ["".join(braced[at : at + _KET_LETTERS]) for at in range(0, len(braced), _KET_LETTERS)]
-    return [rf"|{piece}\rangle" for piece in pieces]
+    return ["".join(braced[at : at + _KET_LETTERS]) for at in range(0, len(braced), _KET_LETTERS)]
 
 
-def _state_displays(name: str, runs: Sequence[StateRun], first_block: int) -> Displays:
-    """The state as a product of blocks, and then what each block that is not letters holds."""
+def _state_displays(name: str, runs: Sequence[StateRun], block_names: Iterator[str]) -> Displays:
+    """The state as a product, and then what each block of amplitudes or each matrix holds.
+
+    With a matrix among the blocks, the product is one of density matrices.
+    """
     factors, blocks = [], Displays()
     mixed = any(_is_matrix(run.block) for run in runs)
-    for repeats, block in [*runs, StateRun(1, r"0 \ldots 0")]:
-        if not isinstance(block, str):
-            number = first_block + len(blocks)
-            own = rf"\sigma_{{{number}}}" if _is_matrix(block) else rf"|\chi_{{{number}}}\rangle"
-            blocks.append((own, _in_basis(block)))
-            pieces = [own]
+
+    def pure(label: str) -> str:
+        return rf"|{label}\rangle\langle {label}|" if mixed else rf"|{label}\rangle"
+
+    for repeats, block in runs:
+        if isinstance(block, str):
+            pieces = [pure(piece) for piece in _pieces(block)]
+        elif _is_matrix(block):
+            pieces = [next(block_names)]
+            blocks.append((pieces[0], _in_basis(block)))
         else:
-            pieces = [rf"|{block}\rangle"] if "ldots" in block else _letter_kets(block)
-        if mixed and not _is_matrix(block):
-            pieces = [
-                rf"{ket}\langle {ket[1:].removesuffix(chr(92) + 'rangle')}|" for ket in pieces
-            ]
+            pieces = [pure(own := next(block_names))]
+            blocks.append((rf"|{own}\rangle", _in_basis(block)))
         if repeats != 1:
             whole = " ".join(pieces)
-            whole = f"({whole})" if len(pieces) > 1 or (mixed and not _is_matrix(block)) else whole
+            whole = f"({whole})" if whole.count("|") > 1 else whole
             pieces = [rf"{whole}^{{\otimes {latex.inline(repeats)}}}"]
         factors += pieces
-    product = [Factor(factors[0]), *(Factor(rf"\otimes {x}") for x in factors[1:])]
-    return [(name if mixed else rf"|{name}\rangle", [Term(False, product)]), *blocks]
+    first, *others = *factors, pure(_ZEROS)
+    product = Term(False, [Factor(first), *(Factor(rf"\otimes {x}") for x in others)])
+    return [(name if mixed else rf"|{name}\rangle", [product]), *blocks]
 
 
-def states_setting(key: str, letter: str, states: Sequence[Sequence[StateRun]]) -> Setting:
-    r"""One state for all replicas, or one for each. `letter` names it in LaTeX.
+def states_setting(key: str, states: Sequence[Sequence[StateRun]]) -> Setting:
+    """One state for all replicas, or one for each. `key` is "state" or "target".
 
-    >>> states_setting("state", r"\psi", [[StateRun(1, "01"), StateRun(3, "+")]]).text
+    >>> states_setting("state", [[StateRun(1, "01"), StateRun(3, "+")]]).text
     '1: 01, 3: +'
     """
     listed = states[:1] if all(state == states[0] for state in states) else states
     texts = [", ".join(_run_text(run, len(state) == 1) for run in state) or "0" for state in listed]
     if len(listed) == 1 and re.fullmatch("[-+01]+", texts[0]):
-        letters = "".join(run.block for run in listed[0])
-        pieces = [ket[1:].removesuffix(r"\rangle") for ket in _letter_kets(letters)]
-        return Setting(key, texts[0], rf"the {key} $|{'$ $'.join(pieces)}0 \ldots 0\rangle$")
-    displays = Displays()
+        letters = "$ $".join(_pieces("".join(run.block for run in listed[0])))
+        return Setting(key, texts[0], rf"the {key} $|{letters}{_ZEROS}\rangle$")
+    letter, block_letter = (r"\phi", r"\eta") if key == "target" else (r"\psi", r"\chi")
+    displays, block_names = Displays(), (f"{block_letter}_{{{number}}}" for number in count(1))
     for r, state in enumerate(listed, 1):
         name = letter if len(listed) == 1 else f"{letter}_{{{r}}}"
-        displays += _state_displays(name, state, first_block=len(displays) - r + 2)
+        displays += _state_displays(name, state, block_names)
     return Setting(key, "; ".join(texts), displays)
 
 
-def doped_settings(gates: int | None, theta: sympy.Expr | None) -> list[Setting]:
-    """Doped circuits. `gates` is None along a curve, and `theta` for a gate of the user's own."""
-    count = "$t$ gates" if gates is None else f"${gates}$ {'gate' if gates == 1 else 'gates'}"
-    gate = "$G$" if theta is None else r"$e^{i \theta c_1 c_2 c_3 c_4}$"
-    settings = [Setting("ensemble", "doped", f"{count} {gate} between Haar layers")]
-    if gates is not None:
-        settings.append(Setting("gates", str(gates), []))
-    if theta is not None:
-        angle = latex.inline(theta)
-        phrase = [] if angle == r"\theta" else rf"$\theta = {angle}$"
-        settings.append(Setting("theta", _typed(theta), phrase))
-    return settings
+def _doped_settings(gates: int | None, noun: str, which: str) -> list[Setting]:
+    """Doped circuits. `gates` is None along a curve."""
+    nouns = noun if gates == 1 else f"{noun}s"
+    phrase = f"${'t' if gates is None else gates}$ {nouns} {which} between Haar layers"
+    counted = [] if gates is None else [Setting("gates", str(gates), [])]
+    return [Setting("ensemble", "doped", phrase), *counted]
 
 
-def gate_setting(kraus: Sequence[Operator | list[Any]]) -> Setting:
-    """A gate, or the Kraus operators of a channel, each an Operator or the rows of a matrix."""
+def quartic_gate_settings(gates: int | None, theta: sympy.Expr) -> list[Setting]:
+    """Circuits with the usual gate. `gates` is None along a curve."""
+    angle = latex.inline(theta)
+    stated = Setting("theta", _typed(theta), [] if angle == r"\theta" else rf"$\theta = {angle}$")
+    return [*_doped_settings(gates, "gate", r"$e^{i \theta c_1 c_2 c_3 c_4}$"), stated]
+
+
+def own_gate_settings(gates: int | None, kraus: Sequence[Operator | list[Any]]) -> list[Setting]:
+    """Circuits with a gate or a channel, whose Kraus operators are Operators or lists of rows."""
     texts, displays = [], Displays()
     for number, given in enumerate(kraus, 1):
         name = "G" if len(kraus) == 1 else f"G_{{{number}}}"
@@ -222,7 +228,8 @@ def gate_setting(kraus: Sequence[Operator | list[Any]]) -> Setting:
         else:
             texts.append(_typed(given))
             displays.append((name, _in_basis(given)))
-    return Setting("gate", "; ".join(texts), displays)
+    words = ("gate", "$G$") if len(kraus) == 1 else ("channel", "with the Kraus operators $G_j$")
+    return [*_doped_settings(gates, *words), Setting("gate", "; ".join(texts), displays)]
 
 
 def brownian_settings(time: sympy.Expr | None) -> list[Setting]:
