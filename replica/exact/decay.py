@@ -32,6 +32,16 @@ def _reduced(value: sympy.Expr) -> sympy.Expr:
     return value if value.is_Rational else factor(value)
 
 
+def is_decay(expr: sympy.Expr) -> bool:
+    """Whether it is an exact exponential, other than a phase."""
+    return isinstance(expr, sympy.exp) and not expr.has(sympy.I, sympy.Float)
+
+
+def holds_decay(expr: sympy.Expr) -> bool:
+    """Whether such an exponential occurs in it."""
+    return any(map(is_decay, expr.atoms(sympy.exp)))
+
+
 def slowness(rate: sympy.Expr) -> tuple[Any, ...]:
     """A key that sorts rates as they stand at large N, since at small N some of them cross."""
     names = sorted(rate.free_symbols, key=str)
@@ -128,6 +138,21 @@ def exponential_terms(
         if at:
             terms = list(merged(terms))
     return terms
+
+
+def term_by_term(
+    expr: sympy.Expr, simplify: Callable[[sympy.Expr], sympy.Expr] = factor
+) -> sympy.Expr:
+    """The sum of exponentials multiplied out, with `simplify` applied to each coefficient.
+
+    `factor` on the whole would put the exponentials over one denominator, and hide the rates.
+
+    >>> N, t = sympy.symbols("N t")
+    >>> term_by_term((N + N**2 * sympy.exp(-t)) / N)
+    N*exp(-t) + 1
+    """
+    terms = merged(exponential_terms(expr, holds_decay))
+    return sympy.Add(*(simplify(c) * sympy.exp(_reduced(-x)) for x, c in terms))
 
 
 def time_symbol(expr: sympy.Expr) -> sympy.Symbol | None:

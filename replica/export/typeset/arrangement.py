@@ -11,7 +11,7 @@ from itertools import count
 
 import sympy
 
-from replica.exact.decay import slowness
+from replica.exact.decay import NotASumOfDecays, holds_decay, is_decay, slowness, term_by_term
 from replica.exact.indexed import without_indexed
 from replica.exact.rational import factor
 from replica.export.typeset import grouping, tidy
@@ -28,6 +28,26 @@ _LEFT_SIDE = 50
 def _length(terms: list[Term]) -> int:
     """About how many characters a reader sees."""
     return len(re.sub(r"\\[A-Za-z]+", "x", re.sub(r"\\left|\\right|[{}^_ ]", "", sum_tex(terms))))
+
+
+def _symbols_within(terms: list[Term]) -> Iterator[sympy.Symbol]:
+    """Those of each factor, and those that were brought in inside its brackets."""
+    for term in terms:
+        for part in term.above + term.below + term.after:
+            yield from part.symbols
+            if isinstance(part.body, list):
+                yield from _symbols_within(part.body)
+
+
+def _multiplied_out(expr: sympy.Expr) -> sympy.Expr:
+    """A sum of exponentials that has been put over one denominator, term by term again."""
+    moving = [x for x in sympy.Mul.make_args(expr) if holds_decay(x) and not is_decay(x)]
+    if not (expr.is_Mul and len(moving) == 1 and moving[0].is_Add):
+        return expr
+    try:
+        return term_by_term(expr)
+    except NotASumOfDecays:
+        return expr
 
 
 def _carrying(coefficient: list[Term], carrier: list[Factor]) -> Term:
@@ -56,10 +76,10 @@ class Arrangement:
         """The expression. With `may_define` off, it holds no new variable."""
         expr, self._may_define = without_indexed(expr), may_define
         if isinstance(expr, sympy.Expr) and not expr.is_Matrix and expr.has(sympy.exp):
-            terms = self._with_decays(expr)
+            terms = self._with_decays(expr if expr.has(sympy.Float) else _multiplied_out(expr))
         else:
             terms = self._steady(expr)
-        used = symbols_of(terms)
+        used = set(_symbols_within(terms))
         self.variables |= {x.name: meaning for meaning, x in self._offered.items() if x in used}
         return terms
 
@@ -77,9 +97,9 @@ class Arrangement:
         by_exponent, others = defaultdict(list), []
         for term in sympy.Add.make_args(expr):
             tick()
-            moving = [x for x in sympy.Mul.make_args(term) if tidy.is_decay(x)]
+            moving = [x for x in sympy.Mul.make_args(term) if is_decay(x)]
             coefficient = sympy.Mul(*(x for x in sympy.Mul.make_args(term) if x not in moving))
-            if any(map(tidy.is_decay, coefficient.atoms(sympy.exp))):
+            if holds_decay(coefficient):
                 others.append(self.builder.term(term))  # a power or a logarithm of such a sum
             else:
                 by_exponent[factor(sympy.Add(*(x.args[0] for x in moving)))].append(coefficient)
@@ -110,7 +130,7 @@ class Arrangement:
             whole = self.builder.term(grouped.front)
             whole.above.append(Factor(terms, symbols_of(terms)))
             terms = [whole]
-        return min(plain, terms, key=_length)
+        return min(terms, plain, key=_length)
 
     def _fits(self, terms: list[Term]) -> bool:
         return width(sum_tex(terms)) <= self.room - _LEFT_SIDE
@@ -130,7 +150,7 @@ class Arrangement:
             yield [self.builder.term(coefficient * carrier) for coefficient, carrier in groups]
         if self._may_define and (found := grouping.remainder(expr, self.valid)):
             qubits, taken = found
-            rest = self._variable(self.builder.tex(qubits - taken), "dmrs")
+            rest = self._variable(self.builder.tex(qubits - taken), "rsm")
             sparse = Builder()
             sparse.collects, sparse.notation = False, self.builder.notation
             yield sparse.terms(grouping.with_top_in(expr, qubits, taken + rest))

@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 from sympy.printing.latex import LatexPrinter
 
+from replica.exact.decay import holds_decay
 from replica.exact.indexed import without_indexed
 from replica.export.typeset import tidy
 from replica.export.typeset.boxes import (
@@ -81,7 +82,7 @@ class Builder:
     def terms(self, expr: sympy.Basic) -> list[Term]:
         """Any expression."""
         expr = without_indexed(expr)
-        if self._decays and expr.is_Add and any(map(tidy.is_decay, expr.atoms(sympy.exp))):
+        if self._decays and expr.is_Add and holds_decay(expr):
             return self._decays(expr)
         if (
             expr.is_Add

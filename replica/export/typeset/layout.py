@@ -234,6 +234,10 @@ class Layout:
     def _define_waiting(self) -> None:
         """What a definition names in its turn is defined straight after it."""
         waiting, self._waiting = self._waiting, []
+        # Coefficients are named before the bracket around them is, but are defined after it.
+        waiting.sort(
+            key=lambda part: not part.stem and any(x.is_group for x in part.terms), reverse=True
+        )
         for part in waiting:
             self.definitions.append(Equation(part.name, "=", self._right_side(part)))
             self._define_waiting()

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import sympy
 
 from replica.exact.decay import by_rate
+from replica.exact.ranges import is_whole
 from replica.exact.rational import Polynomials, factor
 
 _MOST_PLAIN_FACTORS, _SHORTEST_RUN = 6, 4
+_MOST_COLLECTED = 12
+"""Without N a polynomial is collected one symbol after another, which is too slow for more."""
 Powers = list[tuple[sympy.Expr, int]]
 
 
@@ -20,11 +23,6 @@ def symbol_order(symbol: sympy.Symbol) -> tuple[bool, bool, str]:
 def _degree(term: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     exponent = term.as_powers_dict().get(symbol, 0)
     return exponent if sympy.S(exponent).is_Rational else 0
-
-
-def is_decay(expr: sympy.Expr) -> bool:
-    """Whether it is an exponential, other than a phase."""
-    return isinstance(expr, sympy.exp) and not expr.has(sympy.I, sympy.Float)
 
 
 def ordered_terms(expr: sympy.Expr) -> list[sympy.Expr]:
@@ -54,6 +52,8 @@ def collected(expr: sympy.Expr) -> list[sympy.Expr]:
     if len(symbols) < 2 or is_linear(expr) or not expanded or not expr.is_polynomial(*symbols):
         return terms
     rising = symbols[0].name == "N"
+    if not rising and len(symbols) > _MOST_COLLECTED:
+        return terms
     outer = symbols[1:] if rising else symbols[:1]
     groups = defaultdict(list)
     for term in terms:
@@ -134,10 +134,12 @@ def in_symmetric_variable(expr: sympy.Expr, u: sympy.Symbol) -> Symmetric | None
     if not (rest := expr / front if signs else expr).is_rational_function():
         return None
     numerator, denominator = rest.as_numer_denom()
+    ring = Polynomials(numerator, denominator, u)
+    top = ring(numerator)
+    degrees = top.degrees()
     for x in sorted(numerator.free_symbols - denominator.free_symbols, key=symbol_order):
-        ring = Polynomials(numerator, denominator, u)
-        at, top = ring.variables.index(x), ring(numerator)
-        if x.name == "N" or (degree := int(top.degrees()[at])) < 2:
+        at = ring.variables.index(x)
+        if x.name == "N" or (degree := int(degrees[at])) < 2:
             continue
         # The roots in x add up to degree * total / 2.
         next_to_top = top
@@ -146,7 +148,7 @@ def in_symmetric_variable(expr: sympy.Expr, u: sympy.Symbol) -> Symmetric | None
         total, remainder = divmod(-2 * next_to_top.subs({at: 0}), next_to_top.derivative(at))
         written = ring.expression(total)
         named = (written.is_Symbol or (written / 2).is_Symbol) or x.name in ("M", "Lp")
-        if remainder or not total or not named or not is_linear(written):
+        if remainder or not total or not named or not is_whole(written):
             continue
         mirror = list(ring.context.gens())
         mirror[at] = total - ring(x)
