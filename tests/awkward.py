@@ -5,12 +5,12 @@ import random
 import sympy
 
 J, THETA = sympy.IndexedBase("J"), sympy.IndexedBase("θ")
-NAMES = [
-    *"N n n1 E I D O e i pi oo S Gamma gamma psi lambda Lp L' x1 t u d P P1 Q C C_0 C1".split(),
-    *"J J1 J_1 J_{1} J11 J[1] j1v1 θ1 θ2 θ[0] theta1 θ theta ϕ φ Δ₂ 漢 字 é".split(),
-    *"value valid Sum sqrt exp Symbol Integer 2 1x _ a_b_c a+b a*) (* x' $x% #1 & ~^".split(),
-    *["a b", "a  b", r"\input{x}", 'a"b'],
-]
+WORDS = """
+    N n n1 E I D O e i pi oo S Gamma gamma psi lambda Lp L' x1 t u r P P1 Q C C_0 C1
+    J J1 J_1 J_{1} J11 J[1] j1v1 θ1 θ2 θ[0] theta1 θ theta ϕ φ Δ₂ 漢 字 é
+    value valid Sum sqrt exp Symbol Integer 2 1x _ a_b_c a+b a*) (* x' $x% #1 & ~^
+"""
+NAMES = [*WORDS.split(), "a b", "a  b", r"\input{x}", 'a"b']
 SYMBOLS = [*map(sympy.Symbol, NAMES), sympy.Symbol("x1", real=True), J[1], J[2], J[1, 1], THETA[0]]
 ALIKE = [
     [x for x in SYMBOLS if str(x) in names.split()]

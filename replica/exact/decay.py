@@ -1,5 +1,6 @@
 """Averages in time, sums of coefficient * exp(-rate * t): to and from their terms as data."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -174,7 +175,7 @@ def _time(expr: sympy.Expr, t: Any) -> sympy.Expr:
         return sympy.Symbol("t") if found is None else found
     if isinstance(t, str):
         t = sympy.Symbol(t)
-    elif isinstance(t, float | np.floating | sympy.Float) and abs(t) < float("inf"):
+    elif isinstance(t, float | np.floating | sympy.Float) and math.isfinite(t):
         t = sympy.Rational(str(t))
     elif isinstance(t, int | Fraction | np.integer):
         t = sympy.Rational(t)
@@ -190,6 +191,15 @@ def _alike(first: sympy.Basic, second: sympy.Basic) -> bool:
     return str(first) == str(second)
 
 
+def checked_formula(expr: Any) -> Ranged:
+    """A user's argument `expr`, which may be a plain exact number, as a formula and its range."""
+    if isinstance(expr, int | Fraction | np.integer):
+        expr = sympy.Rational(expr)
+    if not isinstance(expr, sympy.Expr | Ranged):
+        raise TypeError(f"expr must be a SymPy expression, got {shown(expr)}")
+    return as_ranged(expr)
+
+
 def decay_terms(expr: sympy.Expr | Ranged, t: Any = None) -> list[Decay]:
     """An average in time as its terms `Decay(rate, coefficient)`, slowest first.
 
@@ -203,11 +213,7 @@ def decay_terms(expr: sympy.Expr | Ranged, t: Any = None) -> list[Decay]:
     Decay(rate=1, coefficient=1/N)
     Decay(rate=4*(N + 1)/(2*N - 1), coefficient=1)
     """
-    if isinstance(expr, int | Fraction | np.integer):
-        expr = sympy.Rational(expr)
-    if not isinstance(expr, sympy.Expr | Ranged):
-        raise TypeError(f"expr must be a SymPy expression, got {shown(expr)}")
-    formula, valid = as_ranged(expr)
+    formula, valid = checked_formula(expr)
     time = _time(formula, t)
     clock = {name for name in time.free_symbols if str(name) != "N"}
 

@@ -13,10 +13,10 @@ import sympy
 from flint import acb, arb, ctx, fmpq
 
 from replica.exact.balls import Unsupported, nearest_float, rounded
-from replica.exact.decay import decay_terms, time_symbol
+from replica.exact.decay import checked_formula, decay_terms, time_symbol
 from replica.exact.indexed import without_indexed
 from replica.exact.program import Node, Point, Program
-from replica.exact.ranges import Ranged, as_ranged
+from replica.exact.ranges import Ranged
 from replica.exact.rational import rational
 from symfun.common.arguments import shown
 from symfun.common.watch import tick
@@ -208,11 +208,7 @@ def evaluate(expr: sympy.Expr | Ranged, **values: Any) -> Any:
     >>> evaluate(1 - sympy.exp(-sympy.Symbol("t")), t=[0, 1e-40, math.inf]).tolist()
     [0.0, 1e-40, 1.0]
     """
-    if isinstance(expr, int | Fraction | np.integer):
-        expr = sympy.Rational(expr)
-    if not isinstance(expr, sympy.Expr | Ranged):
-        raise TypeError(f"expr must be a SymPy expression, got {shown(expr)}")
-    value, valid = as_ranged(expr)
+    value, valid = checked_formula(expr)
     values = _with_entries(value, values)
     formula = Ranged(without_indexed(value), valid)
     names = sorted(formula.value.free_symbols | valid.free_symbols, key=str)

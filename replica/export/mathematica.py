@@ -100,7 +100,8 @@ def renaming_note(exprs: list[sympy.Basic], names: Names) -> list[str]:
     """A comment on the user's symbols that changed their name, or no comment."""
     whole = sympy.Tuple(*exprs)
     own = _named_things(whole) - (whole.atoms(sympy.Symbol) - whole.free_symbols)
-    reserved, others = [], []
+    reserved: list[str] = []
+    others: list[str] = []
     for x, new in names.items():
         if x in own and new != x.name:
             is_reserved = re.fullmatch("[A-Z][A-Za-z0-9]*", x.name) and not _is_safe(x.name)

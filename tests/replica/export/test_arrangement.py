@@ -1,6 +1,7 @@
 """Formulas with several symbols: their order, their value once set, and their length."""
 
 import json
+import shlex
 import warnings
 from functools import cache
 
@@ -116,12 +117,12 @@ def test_long_coefficients_are_named_and_defined_in_order():
 
 
 def test_a_part_is_defined_before_the_series(cli):
-    text = cli(*"otoc -k 6 -L 2 --Lp 2 --expand 2 --format latex".split())[1]
+    text = cli(*shlex.split("otoc -k 6 -L 2 --Lp 2 --expand 2 --format latex"))[1]
     assert text.index("Q(N) &=") < text.index("O(N^{-3})")
 
 
 def test_a_formula_past_a_page_says_so(cli):
-    words = "otoc -k 8 -L 2 --Lp 2 --time t --format latex --width 150".split()
+    words = shlex.split("otoc -k 8 -L 2 --Lp 2 --time t --format latex --width 150")
     status, out, err = cli(*words)
     assert status == 0 and "passes a page" not in out
     assert "passes a page" in err and "Fixing a symbol (N)" in err
