@@ -12,7 +12,6 @@ from replica.boundaries.boundary import Boundary, boundary_atoms, stated
 from replica.boundaries.closed_form import ClosedForm
 from replica.boundaries.own_sites import TABLE, OwnSite, by_power
 from replica.boundaries.placement import Chain, Own, Placement
-from replica.boundaries.powers import Path
 from replica.boundaries.region import total_size
 from replica.boundaries.transfer import Piece, Table, add_to, deferred_sizes, markers_for, transfer
 from replica.ensembles.brownian import Brownian
@@ -22,7 +21,7 @@ from replica.ensembles.brownian_spectrum import DIMENSION, Spectrum, Vector
 from replica.ensembles.brownian_start import own_qubits, starting_tables
 from replica.exact.ranges import Ranged
 from replica.exact.symbols import Size, check_one_of_each_name
-from replica.moments.invariant import Part
+from replica.moments.invariant import Part, Poles
 from replica.moments.sites import odd_replicas
 from replica.moments.workspace import Workspace
 from replica.operators.operator import Operator
@@ -31,7 +30,6 @@ from symfun.common.watch import tick, tracked
 
 ORBIT, PATHS = sympy.Dummy("orbit"), sympy.Dummy("paths")
 """Their powers number the orbits, and the keys of a `Table`, so that one polynomial holds many."""
-_Paths = tuple[Path, ...]
 
 
 def _written_out(operators: Sequence[Operator], qubits: Size) -> list[Operator]:
@@ -107,14 +105,61 @@ def _pieces(space: Workspace, cut: Iterable[Piece | Own], tables: list[Columns])
     return pieces
 
 
-def _orbit_means(space: Workspace, orbits: Orbits, table: Table) -> Vector:
-    """The closing of each orbit's mean. Power n of PATHS stands for key n of the table."""
-    ring, total = space.scalars, space.scalars(0)
-    for number, value in enumerate(table.values()):
-        tick()
-        total += value * ring(PATHS) ** number
-    sums = by_power(total, ring(ORBIT), len(orbits.members))
-    return {orbit: value / len(orbits.members[orbit]) for orbit, value in sums.items()}
+class _Closing:
+    """The boundary's value on the mean of each orbit, for a workspace with these `atoms`.
+
+    `means[orbit]` is a polynomial in which power n of PATHS stands for the n-th list of paths.
+    """
+
+    def __init__(
+        self,
+        orbits: Orbits,
+        placement: Placement,
+        boundary: Boundary,
+        k: int,
+        group: str,
+        atoms: Sequence[sympy.Expr],
+    ) -> None:
+        cuts = [chain.cut(placement.qubits) for chain in placement.chains]
+        space = Workspace(k, group, atoms, markers=max(map(markers_for, cuts)))
+        self.ring, self.group, self.qubits = space.scalars, group, total_size(boundary[0][1])
+        self.sizes = deferred_sizes(cuts[0])
+        table: Table = {}
+        for (weight, _), chain, cut in zip(boundary, placement.chains, cuts, strict=True):
+            parts, tables = _as_parts(space, orbits, placement, chain)
+            add_to(table, transfer(space, parts, _pieces(space, cut, tables)), self.ring(weight))
+        self._paths = [paths for _, paths in table]
+        sums = by_power(self.tagged(table.values(), PATHS), self.ring(ORBIT), len(orbits.members))
+        self.means = {orbit: value / len(orbits.members[orbit]) for orbit, value in sums.items()}
+
+    def tagged(self, values: Iterable[fmpq_mpoly], tag: sympy.Dummy) -> fmpq_mpoly:
+        """The sum of value number n times tag^n."""
+        total = self.ring(0)
+        for number, value in enumerate(values):
+            tick()
+            total += value * self.ring(tag) ** number
+        return total
+
+    def form(self, numerator: fmpq_mpoly, poles: Poles = ()) -> ClosedForm:
+        """A combination of the `means`, over these poles, as a function of the sizes."""
+        entries = by_power(numerator, self.ring(PATHS), len(self._paths))
+        table = {(poles, self._paths[number]): value for number, value in entries.items()}
+        return ClosedForm(table, self.ring, self.sizes, self.qubits, self.group)
+
+
+def _atoms(operators: Sequence[Operator], boundary: Boundary, time: sympy.Expr) -> list[sympy.Expr]:
+    """What the workspace must know, after checking that no name stands for two things."""
+    values = [x for operator in operators for x in operator.terms.values()]
+    values += boundary_atoms(boundary)
+    numbers, qubits = sympy.Tuple(*set(values)), total_size(boundary[0][1])
+    sizes = sympy.Tuple(qubits, *(piece.size for piece in boundary[0][1]))
+    check_one_of_each_name("a coefficient", numbers, sizes)
+    check_one_of_each_name("t", time, sympy.Tuple(numbers, sizes))
+    if time in numbers.free_symbols - sizes.free_symbols:
+        raise ValueError(
+            f"{time} is both the time and a symbol in a coefficient; give one of them another name"
+        )
+    return [*values, qubits, DIMENSION, TABLE, ORBIT, PATHS]
 
 
 def brownian_average(
@@ -128,42 +173,24 @@ def brownian_average(
     regions, group = boundary[0][1], "U" if group == "U" else "O"
     qubits = total_size(regions)
     operators = _written_out(operators, qubits)
-    least = max(1, *(operator.qubits for operator in operators))
-    own = own_qubits(operators)
-    chains = [Chain(pieces, own[-1] + 1 if own else 0) for _, pieces in boundary]
-    values = [*(x for operator in operators for x in operator.terms.values())]
-    values += boundary_atoms(boundary)
-    everything = sympy.Tuple(*values, ensemble.time)
-    check_one_of_each_name("a coefficient or t", everything, sympy.Tuple(*deferred_sizes(regions)))
-    values += [qubits, DIMENSION, TABLE, ORBIT, PATHS]
+    atoms, own = _atoms(operators, boundary, ensemble.time), own_qubits(operators)
+    last = max(operator.qubits for operator in operators)
+    chains = [Chain(pieces, last) for _, pieces in boundary]
 
-    space = Workspace(len(operators), group, values)
+    space = Workspace(len(operators), group, atoms)
     placement = Placement(chains, own, space.rows)
     orbits, start = _evolved(space, operators, placement)
     spectrum = Spectrum(orbits, space.scalars, group, qubits)
-
-    cuts = [chain.cut(placement.qubits) for chain in chains]
-    space = Workspace(len(operators), group, values, markers=max(map(markers_for, cuts)))
-    table: Table = {}
-    for (weight, _), chain, cut in zip(boundary, chains, cuts, strict=True):
-        parts, tables = _as_parts(space, orbits, placement, chain)
-        add_to(table, transfer(space, parts, _pieces(space, cut, tables)), space.scalars(weight))
-    ring, keys = space.scalars, [paths for _, paths in table]
-    square = ring(sympy.I) ** 2 + 1
-    moments = [x % square for x in spectrum.moments(start, _orbit_means(space, orbits, table))]
-
-    def closed_form(numerator: fmpq_mpoly, poles=()) -> ClosedForm:
-        entries = by_power(numerator, ring(PATHS), len(keys))
-        keyed = {(poles, keys[number]): value for number, value in entries.items()}
-        return ClosedForm(keyed, ring, deferred_sizes(cuts[0]), qubits, group)
-
-    terms = spectrum.terms(moments)
-    coefficients = [closed_form(x.numerator, x.poles).value() for x in tracked(terms, len(terms))]
+    closing = _Closing(orbits, placement, boundary, len(operators), group, atoms)
+    terms, moments = spectrum.expansion(start, closing.means)
+    coefficients = [closing.form(x.numerator, x.poles).value() for x in tracked(terms, len(terms))]
     value, regular = spectrum.total(terms, coefficients, ensemble.time_on(qubits))
+    if all(isinstance(size, int) for size in closing.sizes) and isinstance(qubits, int):
+        return Ranged(value, sympy.true), False
+
     # The coefficients follow from the moments, which have no poles, and so hold where those do.
-    tagged = sum((x * ring(ORBIT) ** n for n, x in enumerate(moments)), ring(0))
-    form = closed_form(spectrum.with_dimension(tagged))
-    begin = max(least, regular)
+    form = closing.form(closing.tagged(map(spectrum.in_qubits, moments), ORBIT))
+    least, begin = max(last, 1), max(last, regular)
     bounds = [*form.least_sizes(begin).items(), *(x for chain in chains for x in chain.needs)]
     valid = sympy.And(stated(regions, qubits, bounds, begin), *form.conditions())
     return Ranged(value, valid), valid != stated(regions, qubits, [], least)

@@ -9,10 +9,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import sympy
-from flint import fmpz_mpoly
+from flint import fmpq_mpoly, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
 from combinatorics.tables.masks import Columns, even_subsets, shuffle_sign
@@ -28,9 +28,10 @@ from replica.moments.workspace import Workspace
 from symfun.common.watch import tick
 
 TABLE = sympy.Dummy("table")
+_Polynomial = TypeVar("_Polynomial", fmpz_mpoly, fmpq_mpoly)
 
 
-def by_power(polynomial: fmpz_mpoly, variable: fmpz_mpoly, count: int) -> dict[int, fmpz_mpoly]:
+def by_power(polynomial: _Polynomial, variable: _Polynomial, count: int) -> dict[int, _Polynomial]:
     """The coefficients that are not 0 of the powers 0..count-1 of one variable."""
     found, waiting = {}, [(polynomial, 0, count)]
     while waiting:
@@ -105,7 +106,7 @@ class _Place(NamedTuple):
 
 
 class OwnSite:
-    """One site, for terms whose power n of TABLE stands for tables[n]. `left` is that list after."""
+    """One site. Power n of TABLE stands for tables[n] before it, and for left[n] after it."""
 
     def __init__(self, space: Workspace, own: Own, tables: Sequence[Columns]) -> None:
         self.space, self.size, self.tables = space, len(own.held), tables

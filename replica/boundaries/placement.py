@@ -1,7 +1,7 @@
 """Where the operators' own qubits lie in a boundary, and which of them it cannot tell apart.
 
-In a run of qubits with no X or Y in their boundary, exchanging two qubits changes nothing. There the
-own qubits move to the front of the run, and tables are sorted. Anywhere else they stay in place.
+In a run of qubits with no X or Y in their boundary, exchanging two qubits changes nothing. There
+the own qubits move to the front of the run, and tables are sorted. Elsewhere they stay in place.
 """
 
 import copy
@@ -46,7 +46,7 @@ def _is_plain(piece: Piece) -> bool:
 
 
 class Own(NamedTuple):
-    """One site of `piece`. For each of its qubits, `held` says whether tables have columns there."""
+    """One site of `piece`. `held` says which of its qubits have columns in the tables."""
 
     piece: Piece
     held: tuple[bool, ...]
@@ -142,7 +142,7 @@ class Placement:
         """
         for start, stop, plain in self._runs:
             part = columns[start:stop]
-            if self.width == 1 or (plain and not any([x.bit_count() & 1 for x in part])):
+            if self.width == 1 or (plain and not any(x.bit_count() & 1 for x in part)):
                 part = tuple(sorted(part, reverse=True))
             else:
                 pairs = [(a, b) if a > b else (b, a) for a, b in self._by_qubit(part)]

@@ -91,7 +91,7 @@ def minors_in_time(
         if total := sum(closing(diagram) * own_sign for diagram, own_sign in members.items()):
             means[orbit] = ring(1) * fmpq(total, len(members))
     spectrum = Spectrum(orbits, ring, "O" if rows.conjugated is None else "U", qubits)
-    terms = spectrum.terms(spectrum.moments({first: ring(sign)}, means))
+    terms = spectrum.expansion({first: ring(sign)}, means).terms
     coefficients = [
         ring.over_factors(term.numerator, [(ring(spectrum.d) + c, n) for c, n in term.poles])
         for term in terms

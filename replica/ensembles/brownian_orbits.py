@@ -23,6 +23,7 @@ from symfun.common.watch import stage, tick
 MAX_DIAGRAMS = 1_500_000
 MAX_ENTRIES = 6_000_000
 MAX_LENGTH_LISTS = 5_000_000
+MAX_MOVES = 2_000_000_000
 Renaming = Callable[[Columns], Columns]
 """A table with its modes in the standard order. Closing must give both the same value and sign."""
 
@@ -51,7 +52,9 @@ def check_size(rows: Rows, columns: Columns, renamings: int) -> None:
         choices = [log(comb(modes, length - degree)) for degree in range(length + 1)]
         np.moveaxis(log_tables, r, -1)[...] += choices
     estimate = np.sum(monomials * np.exp(np.clip(log_tables, 0, 300)))
-    check_limit("the number of diagrams, by estimate,", int(min(estimate, exp(300))), MAX_DIAGRAMS)
+    diagrams = int(min(estimate, exp(300)))
+    check_limit("the number of diagrams, by estimate,", diagrams, MAX_DIAGRAMS)
+    check_limit("the number of diagrams times pairs of modes", diagrams * modes**2, MAX_MOVES)
 
 
 class RowPermutation:
@@ -99,10 +102,8 @@ def _generators(groups: Iterable[Sequence[int]], rows: Rows) -> list[RowPermutat
     for group in groups:
         for cycle in {tuple(group[:2]), tuple(group)} if len(group) > 1 else ():
             goes_to = dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))
-            places = [
-                goes_to.get(r // width, r // width) * width + r % width for r in range(rows.k)
-            ]
-            found.append(RowPermutation(places))
+            replicas = [goes_to.get(r, r) for r in range(rows.k // width)]
+            found.append(RowPermutation([width * r + n for r in replicas for n in range(width)]))
     return found
 
 
@@ -131,11 +132,8 @@ class Orbits:
         signs, queue, vanishes = {first: 1}, [first], False
         for diagram in queue:
             for generator in self._generators:
-                moved, sign = generator.applied(diagram)
-                moved, sign = (
-                    Diagram(moved.pairs, self.renamed(moved.columns)),
-                    sign * signs[diagram],
-                )
+                (pairs, columns), sign = generator.applied(diagram)
+                moved, sign = Diagram(pairs, self.renamed(columns)), sign * signs[diagram]
                 if moved not in signs:
                     signs[moved] = sign
                     queue.append(moved)

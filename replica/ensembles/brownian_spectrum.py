@@ -1,17 +1,21 @@
 """From the generator's matrix to a sum of exponentials, and to the N at which that sum holds.
 
 An average is g(exp(t Delta / unit) A), for a start A and a linear closing g. If -Delta has its
-eigenvalues among c_0, c_1, ..., the `moments` b_i = g((-Delta - c_(i-1)) ... (-Delta - c_0) A) form
+eigenvalues among c_0, c_1, ..., the *moments* b_i = g((-Delta - c_(i-1)) ... (-Delta - c_0) A) form
 a triangular system for the coefficient of each exp(-c t / unit).
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+import random
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import lcm
+from typing import NamedTuple, TypeVar
 
 import sympy
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from combinatorics.counting.budget import fixed_budget
+from combinatorics.counting.sums import Sum
 from replica.ensembles.brownian_generator import Level, levels
 from replica.ensembles.brownian_orbits import Orbits
 from replica.exact import groups
@@ -25,8 +29,10 @@ from symfun.common.watch import tick, tracked
 DIMENSION = sympy.Dummy("d")
 """Stands for a symbolic d, so that it stays apart from the sizes until the end."""
 MAX_STEPS = 200_000_000
+MAX_SYMBOLIC_STEPS = 2_000_000_000
 Vector = Mapping[int, fmpq_mpoly]
 """A polynomial for each orbit. Zeros may be left out."""
+_Value = TypeVar("_Value", fmpz, fmpz_mpoly)
 
 
 class Term(NamedTuple):
@@ -37,9 +43,54 @@ class Term(NamedTuple):
     poles: Poles
 
 
+class Expansion(NamedTuple):
+    """The terms that are not 0, and the moments that they come from, up to a constant factor."""
+
+    terms: list[Term]
+    moments: list[fmpz_mpoly]
+
+
 def _unit(group: str, d: Size) -> Size:
     """The eigenvalue c of one Majorana, whose rate is 1."""
     return d if group == "U" else d - 1
+
+
+def _eigenvalue(level: Level, unit: _Value) -> _Value:
+    return unit * level.cells + 2 * level.content
+
+
+def _numerator(moments: Sequence[_Value], eigenvalues: Sequence[_Value], j: int) -> _Value:
+    """The coefficient for c_j, times the product of c_j - c over the other eigenvalues c.
+
+    With b_0 = 1 and b_1 = 2 for the eigenvalues 0 and 4, each coefficient is a half:
+
+    >>> [_numerator([fmpz(1), fmpz(2)], [fmpz(0), fmpz(4)], j) for j in (0, 1)]
+    [-2, 2]
+    """
+    total = moments[j]
+    for c, moment in zip(eigenvalues[j + 1 :], moments[j + 1 :], strict=True):
+        tick()
+        total = total * (eigenvalues[j] - c) + moment
+    return total
+
+
+def _divided(numerator: fmpz_mpoly, gaps: Iterable[fmpz_mpoly]) -> tuple[fmpz_mpoly, fmpz, Poles]:
+    """The quotient by gaps that are linear in d, as a numerator, a divisor and poles."""
+    divisor, poles = fmpz(1), Counter[int]()
+    for gap in gaps:
+        tick()
+        content = gap.content() if gap.leading_coefficient() > 0 else -gap.content()
+        linear, divisor = gap / content, divisor * content
+        if linear.is_one():
+            continue
+        quotient, remainder = divmod(numerator, linear)
+        if not remainder:
+            numerator = quotient
+        elif linear.leading_coefficient() == 1:
+            poles[int(sum(linear.coeffs())) - 1] += 1
+        else:  # the Brauer algebra is semisimple there, so its projectors are regular
+            raise ArithmeticError("a coefficient has a pole at a dimension that is not an integer")
+    return numerator, divisor, tuple(sorted(poles.items()))
 
 
 class Spectrum:
@@ -48,84 +99,101 @@ class Spectrum:
     def __init__(self, orbits: Orbits, ring: Polynomials, group: str, qubits: Size) -> None:
         self.orbits, self.ring, self.group, self.qubits = orbits, ring, group, qubits
         self.d = groups.dimension(group, qubits)
-        self.unit = ring(_unit(group, self.d if isinstance(qubits, int) else DIMENSION))
-        self._firsts = [orbits.first(orbit) for orbit in range(len(orbits.members))]
+        self._integers = fmpz_mpoly_ctx.get(("x", ring.context.nvars()))
+        d = self.d if isinstance(qubits, int) else DIMENSION
+        self._unit = self._whole({0: ring(_unit(group, d))})[0][0]
+        firsts = [orbits.first(orbit) for orbit in range(len(orbits.members))]
+        self._cells = [diagram.cells for diagram in firsts]
         # At an integer N some eigenvalues coincide, and then one level stands for them all.
-        distinct = {str(self.eigenvalue(x)): x for x in levels(orbits.rows, self._firsts)}
+        distinct = {str(_eigenvalue(x, self._unit)): x for x in levels(orbits.rows, firsts)}
         self.levels = list(distinct.values())
         steps = len(self.levels) * sum(map(len, orbits.matrix))
         check_limit("the number of rates times the entries of the generator", steps, MAX_STEPS)
-
-    def eigenvalue(self, level: Level) -> fmpq_mpoly:
-        """c, as a polynomial in DIMENSION or a constant."""
-        return self.unit * level.cells + 2 * level.content
+        if not isinstance(qubits, int):
+            steps = (steps + len(self.levels) ** 2) * len(self.levels)
+            check_limit("the number of steps at a symbolic N", steps, MAX_SYMBOLIC_STEPS)
 
     def rate(self, level: Level) -> sympy.Expr:
         """c / unit, in terms of N."""
         return factor(level.cells + sympy.S(2 * level.content) / _unit(self.group, self.d))
 
-    def _shifted(self, vector: Vector, c: fmpq_mpoly) -> Vector:
-        """(-Delta - c) applied to the vector."""
-        result = {}
-        for orbit, value in vector.items():
-            result[orbit] = value * (self.unit * self._firsts[orbit].cells - c)
-        zero = self.ring(0)
+    def _whole(self, vector: Vector) -> tuple[dict[int, fmpz_mpoly], int]:
+        """The vector as integer polynomials, which are faster, and their common denominator."""
+        common = lcm(*(int(c.q) for value in vector.values() for c in value.coeffs()))
+        whole = {}
         for orbit, value in vector.items():
             tick()
-            for target, weight in self.orbits.matrix[orbit].items():
-                result[target] = result.get(target, zero) - value * weight
-        return {orbit: value for orbit, value in result.items() if value}
+            whole[orbit] = self._integers.from_dict({e: (c * common).p for e, c in value.terms()})
+        return whole, common
 
-    def moments(self, start: Vector, closing: Vector) -> list[fmpq_mpoly]:
-        """The b_i, one for each level. `closing` is the mean of g over each orbit."""
-        found, vector, budget = [], start, fixed_budget()
-        for level in tracked(self.levels, len(self.levels)):
-            total = self.ring(0)
+    def in_qubits(self, polynomial: fmpz_mpoly) -> fmpq_mpoly:
+        """The polynomial in the ring, with i^2 = -1 used and d written in terms of N."""
+        ring = self.ring
+        images = [ring(self.d if x == DIMENSION else x) for x in ring.variables]
+        value = ring.context.from_dict(polynomial.to_dict()).compose(*images)
+        return value % (ring(sympy.I) ** 2 + 1) if sympy.I in ring.variables else value
+
+    def _chain(
+        self, vector: dict[int, _Value], unit: _Value, order: Iterable[Level]
+    ) -> Iterator[dict[int, _Value]]:
+        """For each level, the vector after -Delta - c for all earlier ones, until that is 0."""
+        for level in order:
+            if not vector:
+                return
+            yield vector
+            diagonal = {n: unit * n - _eigenvalue(level, unit) for n in set(self._cells)}
+            result = {orbit: x * diagonal[self._cells[orbit]] for orbit, x in vector.items()}
+            for orbit, value in vector.items():
+                tick()
+                for target, weight in self.orbits.matrix[orbit].items():
+                    part = value * -weight
+                    result[target] = result[target] + part if target in result else part
+            vector = {orbit: value for orbit, value in result.items() if value}
+
+    def _likely_first(self, start: dict[int, fmpz_mpoly]) -> list[Level]:
+        """The levels, led by those that occur in the start when its symbols are large numbers.
+
+        The chain then ends after them, which keeps the degree in d low. Any order is exact.
+        """
+        rng = random.Random(0)
+        point = [rng.getrandbits(40) for _ in range(self._integers.nvars())]
+        weights, unit = [rng.getrandbits(40) for _ in self._cells], self._unit(*point)
+        numbers = {orbit: value(*point) for orbit, value in start.items()}
+        moments = [
+            sum((value * weights[orbit] for orbit, value in vector.items()), fmpz(0))
+            for vector in self._chain(numbers, unit, tracked(self.levels, len(self.levels)))
+        ]
+        eigenvalues = [_eigenvalue(level, unit) for level in self.levels[: len(moments)]]
+        found = [j for j in range(len(moments)) if _numerator(moments, eigenvalues, j)]
+        likely = [self.levels[j] for j in found]
+        return likely + [level for level in self.levels if level not in likely]
+
+    def _moments(
+        self, start: dict[int, fmpz_mpoly], closing: dict[int, fmpz_mpoly], order: list[Level]
+    ) -> list[fmpz_mpoly]:
+        moments, budget = list[fmpz_mpoly](), fixed_budget()
+        for vector in self._chain(start, self._unit, tracked(order, len(order))):
+            total, held = Sum(), sum(map(len, [*vector.values(), *moments]))
+            total.add(self._integers.constant(0))
             for orbit in vector.keys() & closing.keys():
-                tick()
-                total += vector[orbit] * closing[orbit]
-            found.append(total)
-            vector = self._shifted(vector, self.eigenvalue(level))
-            budget.hold(sum(map(len, vector.values())) + sum(map(len, found)))
-        return found
+                total.add(vector[orbit] * closing[orbit])
+                budget.hold(held + total.terms)
+            moments.append(total.total())
+        return moments
 
-    def terms(self, moments: Sequence[fmpq_mpoly]) -> list[Term]:
-        """The coefficients that are not 0, by divided differences, with d put for DIMENSION."""
-        eigenvalues, found = list(map(self.eigenvalue, self.levels)), []
-        for j, level in enumerate(tracked(self.levels, len(self.levels))):
-            gaps = [eigenvalues[j] - c for c in eigenvalues]
-            numerator = moments[j]
-            for gap, moment in zip(gaps[j + 1 :], moments[j + 1 :], strict=True):
-                tick()
-                numerator = numerator * gap + moment
-            if numerator:
-                numerator, poles = self._divided(numerator, gaps[:j] + gaps[j + 1 :])
-                found.append(Term(level, self.with_dimension(numerator), poles))
-        return found
-
-    def _divided(
-        self, numerator: fmpq_mpoly, gaps: Iterable[fmpq_mpoly]
-    ) -> tuple[fmpq_mpoly, Poles]:
-        """The quotient by all gaps, in lowest terms. Only poles at an integer d can be left."""
-        poles: dict[int, int] = {}
-        for gap in gaps:
-            tick()
-            quotient, remainder = divmod(numerator, gap)
-            if not remainder:
-                numerator = quotient
-                continue
-            slope = gap.leading_coefficient()
-            shift = sum(gap.coeffs(), fmpq(0)) / slope - 1
-            if shift.q != 1:
-                raise ArithmeticError(f"a coefficient has a pole at the dimension {-shift}")
-            numerator /= slope
-            poles[int(shift)] = poles.get(int(shift), 0) + 1
-        return numerator, tuple(sorted(poles.items()))
-
-    def with_dimension(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
-        """The polynomial with 2N, or N over U(N), in the place of DIMENSION."""
-        images = [self.ring(self.d if x == DIMENSION else x) for x in self.ring.variables]
-        return polynomial.compose(*images)
+    def expansion(self, start: Vector, closing: Vector) -> Expansion:
+        """The exponentials in g(exp(t Delta / unit) A). `closing` is g's mean over each orbit."""
+        (first, below), (last, further) = self._whole(start), self._whole(closing)
+        order = self.levels if isinstance(self.qubits, int) else self._likely_first(first)
+        moments = self._moments(first, last, order)
+        eigenvalues, terms = [_eigenvalue(x, self._unit) for x in order[: len(moments)]], []
+        for j, own in enumerate(tracked(eigenvalues, len(eigenvalues))):
+            if numerator := _numerator(moments, eigenvalues, j):
+                gaps = [own - c for c in eigenvalues if c != own]
+                numerator, divisor, poles = _divided(numerator, gaps)
+                scale = fmpq(1, divisor * below * further)
+                terms.append(Term(order[j], self.in_qubits(numerator) * scale, poles))
+        return Expansion(terms, moments)
 
     def total(
         self, terms: Sequence[Term], coefficients: Sequence[sympy.Expr], time: sympy.Expr
