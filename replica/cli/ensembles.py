@@ -63,6 +63,11 @@ def is_curve(args: Namespace) -> bool:
     return any(".." in (getattr(args, flag, None) or "") for flag in ("gates", "time"))
 
 
+def options(args: Namespace, ensemble: Ensemble) -> dict[str, Any]:
+    """The keywords with which a command asks for an average and its range."""
+    return {"group": args.group, "ensemble": ensemble, "with_range": True}
+
+
 def _check_flags(args: Namespace) -> None:
     if args.time is not None and args.gates is not None:
         raise ValueError("--gates and --time choose different ensembles; give one of them")

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from replica.cli.ensembles import answer
+from replica.cli.ensembles import answer, options
 from replica.cli.expressions import parse_size
 from replica.cli.inputs import parse_modes, parse_replicas
 from replica.ensembles.choice import Ensemble
@@ -21,15 +21,16 @@ def run(args: Namespace) -> int:
         raise ValueError("--shares is for the groups O and U")
     if args.shares and args.time is not None:
         raise ValueError("--shares is for one Haar unitary, and not for --time")
-    options = {"group": args.group, "conjugated": conjugated}
     parameters = {"k": len(tables[0]), "N": qubits}
     settings = minor_settings(*tables, args.group, conjugated)
 
     def question(ensemble: Ensemble) -> Result:
-        value, valid = minor_moment(*tables, qubits, **options, with_range=True, ensemble=ensemble)
+        value, valid = minor_moment(
+            *tables, qubits, conjugated=conjugated, **options(args, ensemble)
+        )
         values, notes = [Value("value", "moment", MOMENT, value)], []
         if args.shares:
-            report = irrep_shares(*tables, qubits, **options)
+            report = irrep_shares(*tables, qubits, group=args.group, conjugated=conjugated)
             values, notes = values + irrep_values(report), [irrep_note(report)]
         return Result("minors", parameters, values, valid, notes, settings=settings)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from replica.boundaries.average import average
 from replica.boundaries.region import total_size
 from replica.checks.sampled_boundary import sample_average
-from replica.cli.ensembles import answer
+from replica.cli.ensembles import answer, options
 from replica.cli.expressions import parse_qubits
 from replica.cli.inputs import RealNames, parse_operators, repeated
 from replica.cli.output import keep_apart
@@ -42,14 +42,6 @@ def _given(args: Namespace, kind: str, k: int | None) -> _Given:
     else:
         read = {path: Operator.read(path, first=args.first) for path in dict.fromkeys(paths)}
         operators = repeated(f"--{kind}-file", "operator", [read[path] for path in paths], k)
-    if args.time is not None and any(
-        x.name == args.time.strip() for op in set(operators) for x in op.free_symbols
-    ):
-        warnings.warn(
-            f"{args.time.strip()} is both the time and a coefficient, and is taken for one number; "
-            "if they differ, give one of them another name",
-            stacklevel=1,
-        )
     if args.format == "latex":
         keep_apart(args, [site for x in set(operators) for site in site_symbols(x)])
         keep_apart(args, {name for x in set(operators) for name in x.free_symbols})
@@ -73,9 +65,7 @@ def _average(args: Namespace, given: _Given) -> int:
     settings = [*given.settings, regions_setting(regions)]
 
     def question(ensemble: Ensemble) -> Result:
-        value, valid = average(
-            given.operators, regions, group=args.group, with_range=True, ensemble=ensemble
-        )
+        value, valid = average(given.operators, regions, **options(args, ensemble))
         values = [Value("value", "average", r"\overline{F}", value)]
         notes = _notes(args) + check.notes(value, ensemble)
         return Result("average", parameters, values, valid, notes, settings=settings)
@@ -91,12 +81,7 @@ def _correlator(args: Namespace, given: _Given) -> int:
 
     def question(ensemble: Ensemble) -> Result:
         value, valid = questions.correlator(
-            given.operators,
-            probes.operators,
-            qubits,
-            group=args.group,
-            with_range=True,
-            ensemble=ensemble,
+            given.operators, probes.operators, qubits, **options(args, ensemble)
         )
         values = [Value("value", "correlator", mean_name("otoc", k)[1], value)]
         return Result("correlator", parameters, values, valid, _notes(args), settings=settings)
@@ -114,12 +99,7 @@ def _expect(args: Namespace, given: _Given) -> int:
 
     def question(ensemble: Ensemble) -> Result:
         value, valid = questions.expectation_moment(
-            given.operators,
-            qubits,
-            state.states[0],
-            group=args.group,
-            with_range=True,
-            ensemble=ensemble,
+            given.operators, qubits, state.states[0], **options(args, ensemble)
         )
         values = [Value("value", "moment", rf"\overline{{{name}}}", value)]
         notes = _notes(args) + state.notes
@@ -139,13 +119,7 @@ def _purity(args: Namespace, given: _Given) -> int:
 
     def question(ensemble: Ensemble) -> Result:
         value, valid = questions.operator_purity(
-            args.alpha,
-            operator,
-            part.cut,
-            qubits,
-            group=args.group,
-            with_range=True,
-            ensemble=ensemble,
+            args.alpha, operator, part.cut, qubits, **options(args, ensemble)
         )
         values = [Value("value", *mean_name("loe", args.alpha), value)]
         return Result("purity", parameters, values, valid, _notes(args), settings=settings)

@@ -6,7 +6,7 @@ import sympy
 
 from replica.boundaries.region import total_size
 from replica.checks.sampled_boundary import sample_state_average
-from replica.cli.ensembles import Entropy, answer
+from replica.cli.ensembles import Entropy, answer, options
 from replica.cli.expressions import parse_qubits, parse_size
 from replica.cli.inputs import RealNames
 from replica.cli.regions import parse_regions, subsystem
@@ -27,13 +27,7 @@ def _purity(args: Namespace, reals: RealNames) -> int:
 
     def question(ensemble: Ensemble) -> Result:
         value, valid = states.state_purity(
-            alpha,
-            part.cut,
-            qubits,
-            given.states[0],
-            group=args.group,
-            ensemble=ensemble,
-            with_range=True,
+            alpha, part.cut, qubits, given.states[0], **options(args, ensemble)
         )
         name = rf"\overline{{\mathrm{{Tr}}\, \rho_A^{{{alpha}}}}}"
         values = [Value("value", "purity", name, value)]
@@ -72,13 +66,7 @@ def _overlap(args: Namespace, reals: RealNames) -> int:
 
     def question(ensemble: Ensemble) -> Result:
         value, valid = states.overlap_moment(
-            k,
-            qubits,
-            given.states[0],
-            target.states[0],
-            group=args.group,
-            ensemble=ensemble,
-            with_range=True,
+            k, qubits, given.states[0], target.states[0], **options(args, ensemble)
         )
         name = rf"\overline{{|\langle \phi | U | \psi \rangle|^{{{2 * k}}}}}"
         values = [Value("value", "moment", name, value)]
@@ -114,9 +102,7 @@ def _average(args: Namespace, reals: RealNames) -> int:
     settings = [given.setting, regions_setting(regions)]
 
     def question(ensemble: Ensemble) -> Result:
-        value, valid = states.state_average(
-            given.states, regions, group=args.group, ensemble=ensemble, with_range=True
-        )
+        value, valid = states.state_average(given.states, regions, **options(args, ensemble))
         values = [Value("value", "average", r"\overline{F}", value)]
         notes = given.notes + check.notes(value, ensemble)
         return Result(args.command, parameters, values, valid, notes, settings=settings)

@@ -127,9 +127,9 @@ def figure_data(
     beside U(N) or for one `group`. Over U(N) an odd L has no annealed curve. "state-page" has
     the true mean of a Gaussian state beside that of the string; over U(N) the state is half filled.
 
-    "doped" gives the annealed LOE and OSE after up to `gates` gates (8) of the angle `theta`
-    (pi/4), for L = 1 unless given. "otoc-time" and "loe-time" follow Brownian motion up to `time`
-    (3), for L = Lp = 1 and for L = 2 unless given.
+    "doped" gives the annealed LOE and OSE after up to `gates` gates (8, or 2 over U(N)) of the
+    angle `theta` (pi/4), for L = 1 unless given. "otoc-time" and "loe-time" follow Brownian motion
+    up to `time` (3), for L = Lp = 1 and for L = 2 unless given.
 
     >>> figure_data("otoc", N=1, orders=[2], L=1).curves[0].points
     [(0, 1.0), (1, 0.0), (2, -1.0)]

@@ -17,30 +17,35 @@ from replica.plotting.curves import Curve, Figure, bound, group_name
 from symfun.common.arguments import integer, real
 from symfun.common.watch import tracked
 
-_USUAL_GATES, _USUAL_TIME, _STEPS = 8, 3, 200
+_USUAL_GATES = {"O": 8, "SO": 8, "U": 2}
+_USUAL_TIME, _STEPS = 3, 200
+
+
+def _along_gates(entropy: Callable[..., Any], ensemble: Doped) -> list[float]:
+    return ensemble.curve(lambda fewer: float(entropy(ensemble=fewer)))
 
 
 def doped_figure(
     N: int, L: int, M: int, orders: list[int], group: str, gates: int | None, theta: Any
 ) -> Figure:
     """The annealed LOE and OSE, each with its value at no gate; and the bound of Theorem 2."""
-    most = _USUAL_GATES if gates is None else integer("gates", gates, 1)
-    ensemble = Doped(most) if theta is None else Doped(most, theta)
-    if ensemble.theta.free_symbols:
-        raise ValueError(f"theta must be a number for a plot, got {ensemble.theta}")
-    angle, counts, curves = float(ensemble.theta), range(most + 1), []
+    most = _USUAL_GATES[group] if gates is None else integer("gates", gates, 1)
+    ensemble = Doped(most, theta)
+    if not (theta := sympy.S(ensemble.theta)).is_number:
+        raise ValueError(f"theta must be a number for a plot, got {theta}")
+    angle, counts, curves = float(theta), range(most + 1), []
     entropies: dict[str, Callable[..., Any]] = {
         "LOE": partial(loe_entropy, L=L, M=M, N=N, group=group),
         "OSE": partial(ose_entropy, L=L, N=N, group=group),
     }
     for alpha in sorted(set(orders), reverse=True):  # one past a limit is then refused at once
         for panel, entropy in entropies.items():
-            bits = ensemble.curve(lambda x: float(entropy(alpha, ensemble=x)))  # noqa: B023
+            bits = _along_gates(partial(entropy, alpha), ensemble)
             curves.append(Curve("doped", alpha, list(zip(counts, bits, strict=True)), panel))
             curves.append(Curve("Gaussian", alpha, [(t, bits[0]) for t in counts], panel))
     curves.sort(key=lambda curve: (curve.panel, curve.order))
     curves.append(bound("Theorem 2", counts, lambda t: doped_loe_bound(L, t, angle), "LOE"))
-    title = f"{group_name(group)}, N = {N}, L = {L}, M = {M}, theta = {to_text(ensemble.theta)}"
+    title = f"{group_name(group)}, N = {N}, L = {L}, M = {M}, theta = {to_text(theta)}"
     return Figure(title, ("non-Gaussian gates t", "annealed entropy (bits)"), "alpha", curves)
 
 

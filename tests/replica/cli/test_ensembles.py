@@ -117,7 +117,6 @@ def test_standard_input_is_read_inside_the_time_limit():
     [
         ("expect --operators '1/2J Z1; 1/2J Z1'", "read as J/2"),
         ("expect --operator Z1 --operator Z2", "given twice"),
-        ("expect --operator 't Z1' --time t -N 1", "both the time and a coefficient"),
         ("purity --alpha 2 --operator Z0 --first 0 --intervals 1 -N 2", "counts from 1"),
     ],
 )
@@ -188,6 +187,7 @@ def test_each_format_names_the_ensemble_and_the_state(run, format, doped, browni
         (f"{OTOC} --time 1 --format csv", "csv is for a curve"),
         ("otoc -k 2 -L 1 --Lp 1 --time 0..1", "needs a number for N"),
         ("otoc -k 2 -L 1 --Lp 1 --time t --expand 1", "rational functions of N"),
+        ("expect --operator 't Z1' --time t -N 1", "both the time and"),
         ("loe --alpha 1 -L 1 -M 1 -N 3 --gates 1", "for one Haar unitary"),
         ("minors --rows 1 --columns 1 --shares --time t", "for one Haar unitary"),
         ("average --operator Z1 --regions 2 --sample 9 --gates 0..1", "checks one value"),

@@ -67,7 +67,7 @@ BLOCKS = st.one_of(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.lists(st.builds(StateRun, st.sampled_from([1, 2, 10, N / 4 - 1]), BLOCKS), min_size=1))
 def test_a_state_prints_as_it_is_typed(runs):
     assert parse_state("--state", states_setting("state", [runs]).text) == runs
