@@ -6,12 +6,19 @@ from functools import reduce
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 from benchmarks.random_tables import random_table
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/data/reference-values.json").read_text())
+
+
+def slow_after(quick, cases):
+    """The cases of a test with one parameter, with all but the first few marked as slow."""
+    cases = list(cases)
+    return cases[:quick] + [pytest.param(case, marks=pytest.mark.slow) for case in cases[quick:]]
 
 
 def seeded_tables(k, L, count, weights=None):

@@ -12,7 +12,7 @@ import replica
 from combinatorics import Table, admissible_tables, count_classes, count_tables, table_classes
 from combinatorics.classes.census import class_count_bound
 from replica import Catalogue, N
-from tests.support import ROOT, seeded_tables
+from tests.support import ROOT, seeded_tables, slow_after
 
 COUNTS = {
     4: [1, 2, 4, 7, 11, 16, 23, 31, 41],
@@ -22,7 +22,7 @@ COUNTS = {
 }
 
 
-@pytest.mark.parametrize("k", COUNTS)
+@pytest.mark.parametrize("k", slow_after(2, COUNTS))
 def test_class_counts(k):
     for L, expected in enumerate(COUNTS[k]):
         assert count_classes(k, L) == expected

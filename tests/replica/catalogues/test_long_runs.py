@@ -36,6 +36,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 def test_a_process_pool(cli, serial, tmp_path):
     assert cli(*DERIVE, "--jobs", 2, "-o", tmp_path / "out") == (0, "", "")
     assert (tmp_path / "out").read_text() == serial

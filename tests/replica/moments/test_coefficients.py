@@ -71,6 +71,7 @@ def test_the_family_refuses_lengths_that_do_not_fit():
         replica.coefficient_family(Table([[1], [1], [2], [2]]), L=4, N=2)
 
 
+@pytest.mark.slow
 def test_importing_changes_no_global_limit():
     code = "import sys, replica; replica.to_text(replica.ose_purity(9, 900, 900))"
     code += "; print(sys.get_int_max_str_digits())"

@@ -15,7 +15,7 @@ from replica import N, Table, irrep_shares, minor_moment
 from replica.checks.designs import minors_by_weingarten
 from replica.checks.general_routes import random_strings
 from symfun import conjugate, z_lambda
-from tests.support import REFERENCE, ROOT, agrees, seeded_tables
+from tests.support import REFERENCE, ROOT, agrees, seeded_tables, slow_after
 
 BENCHMARKS = json.loads((ROOT / "benchmarks/tables.json").read_text())["minor_moments"]
 
@@ -48,7 +48,7 @@ def random_pair(seed, modes, most):
             return [random_strings(lengths, modes, rng) for _ in "AB"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", slow_after(6, range(40)))
 def test_against_the_weingarten_sum(seed):
     rows, columns = random_pair(seed, 4, 10)
     assert (
@@ -78,7 +78,7 @@ def test_against_haarpy(seed):
     assert sympy.cancel(minor_moment(rows, columns, N / 2) - by_haarpy(rows, columns, N)) == 0
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", slow_after(5, range(20)))
 def test_the_unitary_group_against_haarpy(seed):
     rng = random.Random(seed)
     plain, other = (rng.choice([[1, 1, 2], [2, 2], [3, 1], [1, 1, 1, 1]]) for _ in "ab")
