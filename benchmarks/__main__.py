@@ -2,7 +2,20 @@
 
 import argparse
 
-from benchmarks import catalogues, counts, lemma, observables, operators, release
+from benchmarks import (
+    angles,
+    catalogues,
+    counts,
+    doped,
+    evaluation,
+    hamiltonians,
+    lemma,
+    observables,
+    operators,
+    reading,
+    release,
+    states,
+)
 
 GROUPS = {
     "tables": counts.tables,
@@ -14,6 +27,12 @@ GROUPS = {
     "minors": operators.minors,
     "twirls": operators.twirls,
     "boundaries": operators.boundaries,
+    "states": states.states,
+    "doped": doped.doped,
+    "angles": angles.angles,
+    "hamiltonians": hamiltonians.hamiltonians,
+    "reading": reading.reading,
+    "evaluation": evaluation.evaluation,
     "release": release.release,
 }
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from symfun import LimitExceeded
 
 PEER_SECONDS = 40
+MEGABYTES_PER_UNIT = 1e-6 if sys.platform == "darwin" else 1024e-6
 
 
 class Timing(NamedTuple):
@@ -25,7 +26,7 @@ class Timing(NamedTuple):
 
 def megabytes(usage: resource.struct_rusage) -> float:
     """The peak resident size."""
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return usage.ru_maxrss * MEGABYTES_PER_UNIT
 
 
 def _child(pipe: Connection, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:

@@ -6,61 +6,76 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Timing, beside, print_table, seconds
+from benchmarks.measure import MEGABYTES_PER_UNIT, Timing, beside, print_table, seconds
 
-RELEASE = "c81d821"
+RELEASE = "0cda29b"
 ROOT = Path(__file__).parent.parent
 CALLS = [
-    "otoc(8, 10_000, 10_000, 10_000)",
+    "three_regions(k=8, L=3)",
+    "three_regions(k=6, L=6)",
+    "three_regions(k=4, L=16)",
+    "three_regions(k=8, L=2)",
+    "many_regions(100)",
+    "expectation_moment(['Z1 Z2'] * 6, state='11', group='U')",
+    "loe_purity(3, 3, M, group='U')",
+    "expectation_moment([hamiltonian] * 4, 12)",
+    "operator_purity(2, hamiltonian, 6, 12)",
+    "expectation_moment(['Z1 + J X1 X2 + g Z1 Z2'] * 8)",
     "otoc(8, 1000, 1000, 1000)",
-    "otoc(8, 10, 10, N)",
-    "loe_purity(4, 16, M)",
-    "ose_purity(300, 1000, 10**18)",
     "len(catalogue(6, 6))",
-    "len(catalogue(8, 4))",
-    "signed_count(Table.from_graph(complete_bipartite_graph(8, 8)))",
-    "verify_single_irrep(12, 4).surviving",
-    "verify_single_irrep(4, 4, 'projection').surviving",
-    "haar_integral([1] * 16, [1] * 16, 5)",
-    "len(schur_expansion(h=[1] * 50))",
-    "count_tables(2000, 1000, 1000)",
 ]
-_SECONDS = 200
+_SECONDS = 60
 _PROGRAM = """
-import time, igraph, sympy, replica.api
-from networkx import complete_bipartite_graph
-from combinatorics import *
+import itertools, random, resource, time, igraph, sympy, replica.api
 from replica import *
-from symfun import *
+
+def three_regions(k, L):
+    a, b, c = sympy.symbols("a b c")
+    return operator_purity(k // 2, Operator.majorana(*range(1, L + 1)), [(a + 1, a + b)], a + b + c)
+
+def many_regions(count):
+    sides = itertools.cycle([[(1, 2), (3, 4)], [(2, 3), (4, 1)]])
+    return average(["X1"] * 4, list(map(Region, sympy.symbols(f"m:{{count}}"), sides)))
+
+rng = random.Random(0)
+strings = [x for n in (2, 4) for x in itertools.combinations(range(1, 25), n)]
+strings = rng.sample(strings[:276], 100) + rng.sample(strings[276:], 500)
+hamiltonian = Operator({{x: rng.random() * (1j if len(x) == 2 else 1) for x in strings}})
 start = time.perf_counter()
-value = {}
+with no_limits({lift}):
+    value = {call}
 took = time.perf_counter() - start
-value = value.subs(dict(M=7, N=30)) if isinstance(value, sympy.Expr) else value
-value = (value.p, value.q) if isinstance(value, sympy.Rational) else value
-print(took, hash(tuple(value) if isinstance(value, list) else value))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+if isinstance(value, sympy.Expr):
+    names = sorted(value.free_symbols, key=str)
+    value = value.xreplace({{x: sympy.Integer(20 + 3 * n) for n, x in enumerate(names)}})
+    value = value.p, value.q
+print(took, peak, hash(value))
 """
 
 
-def _timed(folder: Path, call: str) -> Timing | None:
+def _timed(folder: Path, call: str, lift: bool) -> Timing | None:
     """Python looks in the working folder first, so that is the code that runs."""
-    command = [sys.executable, "-c", _PROGRAM.format(call)]
+    command = [sys.executable, "-c", _PROGRAM.format(call=call, lift=lift)]
     try:
         out = subprocess.check_output(command, cwd=folder, timeout=_SECONDS, text=True)
     except subprocess.TimeoutExpired:
         return None
-    took, value = out.split()
-    return Timing(float(took), 0, value)
+    took, peak, value = out.split()
+    return Timing(float(took), int(peak) * MEGABYTES_PER_UNIT, value)
 
 
 def release() -> None:
-    """Each call on one core. Both must give the same value."""
+    """Each call on one core. Both must give the same value, and only the release has no limits."""
 
     def rows(old: Path) -> Iterator[list[object]]:
         for call in CALLS:
-            ours = _timed(ROOT, call)
-            yield [f"`{call}`", seconds(ours), beside(ours, _timed(old, call)) if ours else "-"]
+            ours, theirs = _timed(ROOT, call, lift=False), _timed(old, call, lift=True)
+            peaks = [f"{x.megabytes:.0f}" if x else "-" for x in (ours, theirs)]
+            against = beside(ours, theirs) if ours else "-"
+            yield [f"`{call}`", seconds(ours), peaks[0], against, peaks[1]]
 
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["git", "clone", "-q", "--no-checkout", ROOT, folder], check=True)
         subprocess.run(["git", "checkout", "-q", RELEASE], cwd=folder, check=True)
-        print_table(["call", "seconds", RELEASE], rows(Path(folder)))
+        print_table(["call", "seconds", "peak MB", RELEASE, "its peak MB"], rows(Path(folder)))

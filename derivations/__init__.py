@@ -20,6 +20,9 @@ NOTES = (
     "observable_tables",
     "five_questions",
     "particle_preserving",
+    "evolved_states",
+    "doped_circuits",
+    "otoc_in_time",
 )
 
 

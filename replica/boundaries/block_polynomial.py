@@ -1,15 +1,16 @@
 """The polynomial of a block of qubits: the sum over its tables a of eps(a) weight(a) F_a.
 
 The weight is a product over the replicas. Listing every tuple of their entries would take 256^4
-steps for four replicas of four qubits, so the replicas are split in two halves. The entries of the
-second half are turned, one site at a time, into a polynomial for each entry of the first.
+steps for four replicas of four qubits, so the replicas are split in two halves. On the left sites
+the second half is summed out, one site at a time, and on the right sites the first half is. Both
+results are then filed by the first half's left columns and the second half's right ones, and the
+polynomial is the sum of their products.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import combinations
 from math import comb, prod
-from operator import or_
 
 from flint import fmpq, fmpz_mpoly
 
@@ -24,54 +25,67 @@ from replica.moments.invariant import odd_of
 from replica.moments.source import Lengths, by_lengths
 from replica.moments.workspace import Workspace
 from symfun.common.limits import check_limit
-from symfun.common.watch import tick, tracked
+from symfun.common.watch import tracked
 
 MAX_HALF_ENTRIES = 1_000_000
+_Half = dict[int, fmpz_mpoly]
+"""Tables with their weights. A table is one integer: its columns' masks side by side."""
 
 
-def _half(space: Workspace, replicas: Sequence[Entries], columns: int) -> Entries:
-    """The tables of some replicas alone, each with its weight and its own eps."""
+def _half(space: Workspace, replicas: Sequence[Entries], first: bool) -> _Half:
+    """The tables of some replicas alone, each with its weight and its own eps.
+
+    Where one half is odd on a site so is the other, and those cells must pass each other. The
+    `first` half takes that sign too.
+    """
     check_limit(
         "the number of tables that half the replicas have on one block",
         prod(map(len, replicas)),
         MAX_HALF_ENTRIES,
     )
-    tables = [((0,) * columns, space.one, 0)]  # the last is the mask of the sites that are odd
+    tables = [(0, space.one, 0)]  # the last of these is the mask of the sites that are odd
     for entries in replicas:
-        rows = [(row, factor, -factor, _odd_sites(row)) for row, factor in entries.items()]
-        tables = [
+        rows = [
             (
-                tuple(map(or_, table, row)),
-                value * (factor if shuffle_sign(odd, own) > 0 else negative),
-                odd ^ own,
+                sum(column << at * space.rows.k for at, column in enumerate(row)),
+                factor,
+                sum(column.bit_count() % 2 << at for at, column in enumerate(row)),
             )
-            for table, value, odd in tracked(tables, len(tables))
-            for row, factor, negative, own in rows
+            for row, factor in entries.items()
         ]
-    return {table: value for table, value, _ in tables}
+        tables = [
+            (table | row, value * factor * shuffle_sign(odd, own), odd ^ own)
+            for table, value, odd in tracked(tables, len(tables))
+            for row, factor, own in rows
+        ]
+    return {
+        table: -value if first and comb(odd.bit_count(), 2) % 2 else value
+        for table, value, odd in tables
+    }
 
 
-def _odd_sites(table: tuple[int, ...]) -> int:
-    return sum(column.bit_count() % 2 << at for at, column in enumerate(table))
+def _summed_out(space: Workspace, half: _Half, others: set[int], places: range) -> _Half:
+    """Sum over the half's columns at these sites, for each choice that the `others` have there.
 
-
-def _turned(space: Workspace, second: Entries, firsts: set[tuple[int, ...]]) -> Entries:
-    """For each table of the first half, its sum over the second half of weight * Pfaffians."""
-    held = second
-    for at in range(len(next(iter(firsts), ()))):
-        onwards = defaultdict[tuple[int, ...], set[int]](set)
-        for table in firsts:
-            onwards[table[:at]].add(table[at])
-        following: Entries = {}
+    Each pair of columns gives its Pfaffian, and the other half's column takes the place in the key.
+    """
+    stride, held, done = space.rows.k, dict(half), 0
+    whole = (1 << stride) - 1
+    for shift in (at * stride for at in places):
+        onwards = defaultdict[int, set[int]](set)
+        for table in others:
+            onwards[table & done].add(table >> shift & whole)
+        following: _Half = {}
         while held:
-            table, value = held.popitem()  # the first half's columns before `at`, then the second's
-            for column in onwards[table[:at]]:
-                if pfaffian := space.pfaffian(column | table[at]):
-                    key, part = (*table[:at], column, *table[at + 1 :]), value * pfaffian
+            table, value = held.popitem()
+            own = table >> shift & whole
+            for column in onwards[table & done]:
+                if pfaffian := space.pfaffian(column | own):
+                    key, part = table ^ (own ^ column) << shift, value * pfaffian
                     following[key] = following[key] + part if key in following else part
             if not len(held) % 4096:
-                tick()
-        held = following
+                space.hold(4 * len(following))
+        held, done = following, done | whole << shift
         space.hold(sum(map(len, held.values())))
     return held
 
@@ -87,6 +101,10 @@ class BlockPolynomials:
         self.scale = fmpq(1, self.denominator)
         self._entries = [[_short(x, longest) for x in entries.by_tail] for entries in found]
         self._columns = blocks.width * 2 // sites.modes_per_site(space.group)
+        self._alike = longest is None and all(
+            x == blocks.expectations[0] for x in blocks.expectations
+        )
+        self._sums: dict[int, States] = {}
         self._known: dict[int, States] = {}
 
     def constant(self, tail: int) -> fmpz_mpoly:
@@ -108,29 +126,66 @@ class BlockPolynomials:
 
     def at(self, tails: Iterable[int]) -> dict[int, States]:
         """For each tail, T filed by the replicas that it makes odd, with the signs of eps."""
-        space, tails, h = self.space, list(tails), (self.space.k + 1) // 2
-        missing = sorted(set(tails) - set(self._known))
-        for _, alike in groupby(missing, lambda tail: tail >> h):  # these share the second half
-            firsts = {t: _half(space, self._chosen(range(h), t), self._columns) for t in alike}
-            second = _half(space, self._chosen(range(h, space.k), min(firsts)), self._columns)
-            turned = _turned(space, second, {table for x in firsts.values() for table in x})
-            for tail, first in firsts.items():
-                self._known[tail] = self._joined(first, turned, tail)
-        return {tail: self._known[tail] for tail in tails}
+        # If the replicas are alike, only the number of them in the tail matters.
+        models = {tail: (1 << tail.bit_count()) - 1 if self._alike else tail for tail in tails}
+        if missing := set(models.values()) - set(self._sums):
+            self._add_up(missing)
+        for tail, model in models.items():
+            if tail not in self._known:
+                found = self._sums[model]
+                if tail != model:
+                    others = (1 << self.space.k) - 1 ^ tail
+                    found = _renumbered(self.space, found, (*members(tail), *members(others)))
+                self._known[tail] = {odd: x * shuffle_sign(odd, tail) for odd, x in found.items()}
+        return {tail: self._known[tail] for tail in models}
 
-    def _joined(self, first: Entries, turned: Entries, tail: int) -> States:
-        space, total = self.space, Sum()
-        total.add(space.zero)
-        for table, value in tracked(first.items(), len(first), every=1000):
-            if table in turned:
-                # Where one half is odd so is the other, and those cells must pass each other.
-                crossings = comb(_odd_sites(table).bit_count(), 2)
-                total.add(turned[table] * value, -1 if crossings % 2 else 1)
-        filed = defaultdict[int, Sum](Sum)
-        for lengths, piece in by_lengths(space, space.reduced(total.total())).items():
-            odd = odd_of(space, lengths)
-            filed[odd].add(piece, shuffle_sign(odd, tail))
-        return totals(filed)
+    def _add_up(self, tails: set[int]) -> None:
+        space, h, middle = self.space, (self.space.k + 1) // 2, self._columns // 2
+        low = (1 << h) - 1
+        firsts = {
+            t: _half(space, self._chosen(range(h), t), first=True)
+            for t in {tail & low for tail in tails}
+        }
+        seconds = {
+            t: _half(space, self._chosen(range(h, space.k), t), first=False)
+            for t in {tail & ~low for tail in tails}
+        }
+        in_first, in_second = (set[int]().union(*x.values()) for x in (firsts, seconds))
+        for t, half in firsts.items():
+            firsts[t] = _summed_out(space, half, in_second, range(middle, self._columns))
+        for t, half in seconds.items():
+            seconds[t] = _summed_out(space, half, in_first, range(middle))
+        for tail in tails:
+            self._sums[tail] = _joined(space, firsts[tail & low], seconds[tail & ~low])
+
+
+def _joined(space: Workspace, first: _Half, second: _Half) -> States:
+    """The sum of the products under equal keys, filed by the replicas of odd degree."""
+    total = Sum()
+    total.add(space.zero)
+    for table, value in tracked(first.items(), len(first), every=1000):
+        if table in second:
+            total.add(second[table] * value)
+    filed = defaultdict[int, Sum](Sum)
+    for lengths, piece in by_lengths(space, space.reduced(total.total())).items():
+        filed[odd_of(space, lengths)].add(piece)
+    return totals(filed)
+
+
+def _renumbered(space: Workspace, states: States, places: Sequence[int]) -> States:
+    """The sum over tables once replica r has moved to places[r]. Odd replicas anticommute."""
+    width = space.rows.k // space.k
+    rows = [width * place + row for place in places for row in range(width)]
+    images = list(space.context.gens())
+    for at, pair in enumerate(space.pairs):
+        a, b = (rows[row] for row in members(pair))
+        images[at] = space.pfaffian(1 << a | 1 << b) * (1 if a < b else -1)
+    moved = {}
+    for odd, polynomial in states.items():
+        ends = [places[r] for r in members(odd)]
+        swaps = sum(a > b for a, b in combinations(ends, 2))
+        moved[sum(1 << r for r in ends)] = polynomial.compose(*images) * (-1) ** swaps
+    return moved
 
 
 def _short(entries: Entries, longest: Lengths | None) -> Entries:

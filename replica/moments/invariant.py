@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from flint import fmpq, fmpz_mpoly
+from flint import fmpq, fmpz, fmpz_mpoly
 
+from combinatorics.counting.terms import each_term
 from combinatorics.sectors.projection import project
 from combinatorics.sectors.spectrum import denominator_shifts
 from replica.exact import groups
@@ -60,13 +61,13 @@ def _sectors_by_degree(
     So few share a degree that all row lengths of one degree and parity can be split together, which
     saves many small steps. The `lengths` of each are then only parities.
     """
-    filed: dict[tuple[int, int], dict[tuple[int, ...], int]] = defaultdict(dict)
-    for exponents, value in tracked(polynomial.terms(), len(polynomial), every=10_000):
+    filed: dict[tuple[int, int], dict[tuple[int, ...], fmpz]] = defaultdict(dict)
+    for exponents, value in each_term(polynomial):
         odd_rows = degree = 0
-        for pair, power in zip(space.pairs, map(int, exponents), strict=False):
+        for pair, power in zip(space.pairs, exponents, strict=False):
             degree += power
             odd_rows ^= pair if power % 2 else 0
-        filed[degree, odd_rows][exponents] = int(value)
+        filed[degree, odd_rows][exponents] = value
     for (degree, odd_rows), terms in tracked(filed.items(), len(filed)):
         seconds = range(degree // 2, -1, -1) if space.rows.rank == 2 else [0]
         candidates = [

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from flint import fmpq, fmpz, fmpz_mpoly
 
+from combinatorics.counting.terms import each_term
 from combinatorics.sectors.projection import project
 from combinatorics.sectors.spectrum import estimated_terms, sectors
 from combinatorics.tables.masks import members
@@ -57,14 +58,14 @@ class Sector(NamedTuple):
 def by_lengths(space: Workspace, total: fmpz_mpoly) -> dict[Lengths, fmpz_mpoly]:
     """The terms of a polynomial, filed by how often each row occurs in them."""
     ends = list(map(members, space.pairs))
-    groups: dict[Lengths, dict[tuple[int, ...], int]] = defaultdict(dict)
-    for exponents, value in tracked(total.terms(), len(total), every=10_000):
+    groups: dict[Lengths, dict[tuple[int, ...], fmpz]] = defaultdict(dict)
+    for exponents, value in each_term(total):
         lengths = [0] * space.rows.k
         for (a, b), power in zip(ends, exponents, strict=False):
             if power:
-                lengths[a] += int(power)
-                lengths[b] += int(power)
-        groups[tuple(lengths)][exponents] = int(value)
+                lengths[a] += power
+                lengths[b] += power
+        groups[tuple(lengths)][exponents] = value
     pieces = tracked(groups.items(), len(groups), every=100)
     return {lengths: space.context.from_dict(terms) for lengths, terms in pieces}
 

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from math import lcm, prod
 
 import sympy
-from flint import fmpq_mpoly, fmpz_mpoly
+from flint import fmpq_mpoly, fmpz, fmpz_mpoly
 
+from combinatorics.counting.terms import each_term
 from combinatorics.sectors.pairs import PairRing
 from replica.exact.rational import Polynomials
 from replica.moments import sites
 from replica.moments.sweep import Terms
 from replica.operators.operator import Operator
 from symfun.common.limits import check_limit
-from symfun.common.watch import tracked
 
 MAX_REPLICAS = 16
 
@@ -64,19 +64,18 @@ class Workspace(PairRing):
     def by_marker(self, polynomial: fmpz_mpoly) -> dict[tuple[int, ...], fmpq_mpoly]:
         """A polynomial without X, as a polynomial in the atoms for each power of the markers."""
         start, stop = len(self.pairs), len(self.pairs) + self.markers
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
-        terms = self.reduced(polynomial).terms()
-        for exponents, value in tracked(terms, len(polynomial), every=10_000):
-            groups[tuple(map(int, exponents[start:stop]))][exponents[stop:]] = int(value)
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpz]] = defaultdict(dict)
+        for exponents, value in each_term(self.reduced(polynomial)):
+            groups[exponents[start:stop]][exponents[stop:]] = value
         return {key: self.scalars.context.from_dict(held) for key, held in groups.items()}
 
     def by_monomial(self, polynomial: fmpz_mpoly) -> dict[tuple[int, ...], fmpz_mpoly]:
         """The coefficient of each monomial in the X, filed by its exponents."""
         count = len(self.pairs)
         padding = (0,) * count
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
-        for exponents, value in tracked(polynomial.terms(), len(polynomial), every=10_000):
-            groups[tuple(map(int, exponents[:count]))][padding + exponents[count:]] = int(value)
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpz]] = defaultdict(dict)
+        for exponents, value in each_term(polynomial):
+            groups[exponents[:count]][padding + exponents[count:]] = value
         return {key: self.context.from_dict(held) for key, held in groups.items()}
 
     def strings(self, operators: Sequence[Operator]) -> tuple[list[Terms], int]:

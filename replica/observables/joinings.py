@@ -14,6 +14,7 @@ from replica.boundaries.boundary import Boundary
 from replica.boundaries.region import MAX_MATRIX_REPLICAS, Cycles, Region, total_size
 from replica.ensembles.brownian import Brownian
 from replica.ensembles.choice import Ensemble
+from replica.exact.decay import term_by_term
 from replica.exact.ranges import Ranged, finished, tightened
 from replica.exact.rational import factor
 from replica.exact.symbols import Size, size
@@ -182,9 +183,13 @@ def general_purity(
     replicas = [operator, operator.dagger()] * alpha
     (value, valid), narrowed = closed_average(replicas, [(sympy.S.One, regions)], group, ensemble)
     norm = polynomial.norm(operator, total_size(regions))
+
+    def normalised(term: sympy.Expr) -> sympy.Expr:
+        term /= norm**alpha
+        return sympy.expand(sympy.radsimp(term)) if term.is_number else factor(term)
+
     if norm != 1:
-        value /= norm**alpha
-        value = sympy.expand(sympy.radsimp(value)) if value.is_number else factor(value)
+        value = term_by_term(value, normalised)
     return Ranged(value, valid), narrowed
 
 

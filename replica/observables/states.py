@@ -214,8 +214,8 @@ def state_entropy(
         if found is None:
             raise ValueError(
                 f"the mean entropy of order {alpha:g} over {group} has no formula in these "
-                "symbols; integer sizes give a number at any order, and order 1 over O has a "
-                "formula in M and N"
+                "symbols; integer sizes give a number at any order, and order 1 has a formula "
+                "in M and N"
             )
         if not isinstance(found, Ranged):
             return Ranged(found, sympy.true) if with_range else found

@@ -26,6 +26,7 @@ from replica import (
     state_stabiliser_purity,
 )
 from replica.boundaries import evolved_states
+from replica.boundaries.block_polynomial import BlockPolynomials
 from replica.checks.general_routes import random_operator, random_region
 from replica.checks.sampled_boundary import density_matrix
 from replica.observables import dense
@@ -109,6 +110,20 @@ def test_any_states_against_dense_vectors(group, k):
     regions = [Region(1, [range(1, k + 1)], {1: "Z"}), Region(qubits - 1, [], {2: "0"})]
     exact = state_average(states, regions, group=group)
     assert agrees(sample_state_average(states, regions, 600, group=group), exact)
+
+
+@pytest.mark.parametrize(("group", "k"), [("O", 3), ("U", 3), ("O", 4)])
+def test_equal_replicas_share_their_work(monkeypatch, group, k):
+    state = State([1, 2j, 0, 1], [2, 1 + 1j])
+    regions = [Region(1, [range(1, k + 1)]), Region(1, [(1, 3)]), Region(1, [(2, 3)], {2: "0"})]
+    shared, start = state_average([state] * k, regions, group=group), BlockPolynomials.__init__
+
+    def apart(self, *arguments):
+        start(self, *arguments)
+        self._alike = False
+
+    monkeypatch.setattr(BlockPolynomials, "__init__", apart)
+    assert shared == state_average([state] * k, regions, group=group) != 0
 
 
 @pytest.mark.parametrize("group", GROUPS)
