@@ -149,12 +149,13 @@ def _with_decimals(result: Result, entropy: Entropy | None, in_table: bool) -> R
     number, decimals = sympy.S(main.value), []
     if not number.is_number:
         return result
-    if in_table and not number.is_Float:  # each row needs one, a whole number's too
+    rounded = isinstance(main.value, float | complex) or number.has(sympy.Float)
+    if in_table and not rounded:  # each row needs one, a whole number's too
         decimals.append(Value("approximation", "approximately", main.latex_name, evaluate(number)))
-    elif not entropy and not number.is_Float:
+    elif not entropy and not rounded:
         decimals += approximation(main.latex_name, number)
     if entropy:
-        exact = sympy.Rational(number) if number.is_Float else number
+        exact = sympy.Rational(number) if rounded else number
         bits = float(annealed_entropy(exact, entropy.alpha))
         decimals.append(Value("entropy_bits", entropy.name, entropy.latex_name, bits))
     return replace(result, values=[main, *decimals, *others])

@@ -19,7 +19,7 @@ _COLUMN_GAP = 12.0
 
 
 def _is_decimal(value: Any) -> bool:
-    return isinstance(value, float | sympy.Float)
+    return isinstance(value, float | complex | sympy.Float)
 
 
 @dataclass
@@ -123,7 +123,7 @@ class Curve:
                 rf"\approx {kind.latex_name}" if kind.key == "approximation" else kind.latex_name
             ]
             for x in self._column(kind.key):
-                shortened = sympy.Float(x, 6) if _is_decimal(x) else x
+                shortened = sympy.N(x, 6) if _is_decimal(x) else x
                 cells.append("" if x is None else latex.inline(shortened))
             needed = max(map(width, cells)) + _COLUMN_GAP
             if needed < room and not kind.tail:

@@ -152,6 +152,8 @@ def test_a_curve_in_time(record):
     points = record(f"{OTOC} --time 0..1.5 --points 4")["points"]
     assert [x["time"] for x in points] == [0, 0.5, 1, 1.5]
     assert [x["value"] for x in points] == pytest.approx([otoc_at(x["time"]) for x in points])
+    (first, _) = record("expect --operator 'i Z1' -N 1 --time 0..1 --points 2")["points"]
+    assert complex(first["value"]) == 1j and "approximation" not in first
     assert float(record(f"{OTOC} --time 0.5")["approximation"]) == pytest.approx(otoc_at(0.5))
 
 
