@@ -16,22 +16,34 @@ validation:
 nav:
   - Home: index.md
   - tutorial.md
-  - How to:
-      - Write an operator: how-to/operators.md
-      - State a boundary: how-to/boundaries.md
-      - Two intervals: how-to/intervals.md
-      - A cost function: how-to/cost-function.md
-      - Shadows: how-to/shadows.md
-      - A six-point OTOC: how-to/otoc.md
-      - Stabiliser purity: how-to/stabiliser.md
+  - State a problem:
+      - An operator: how-to/operators.md
+      - A chain or a molecule: how-to/hamiltonians.md
+      - A state: how-to/states.md
+      - A boundary: how-to/boundaries.md
       - Particle number: how-to/particle-number.md
-      - The true mean entropy: how-to/entropy.md
+      - Non-Gaussian gates: how-to/doped.md
+      - Time: how-to/time.md
+  - Answer one:
+      - A cost function: how-to/cost-function.md
+      - The Page curve: how-to/page-curve.md
+      - Overlaps: how-to/overlaps.md
+      - Magic: how-to/stabiliser.md
+      - Shadows: how-to/shadows.md
+      - Two intervals: how-to/intervals.md
+      - A six-point OTOC: how-to/otoc.md
+      - The true mean LOE: how-to/entropy.md
       - The twirl and the lemma: how-to/twirl.md
+  - Finish:
       - Export to a paper: how-to/export.md
       - Long runs: how-to/long-runs.md
   - Mathematics:
       - mathematics.md
       - engine.md
+      - large-operators.md
+      - states.md
+      - doped.md
+      - time.md
       - paper.md
       - derivations.md
   - Reference:

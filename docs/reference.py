@@ -21,6 +21,8 @@ Every public name is below, and `help()` on it adds examples.
   such as `N / 2`. Integers give an exact number, and symbols a factored formula.
 - `replica.N`, `L`, `M` and `Lp` are symbols with no assumptions, so `expr.subs("N", 5)` works.
 - An operator is an `Operator`, text for `Operator.parse`, or anything `Operator.convert` takes.
+- A state is a `State`, or text of 0, 1, + and -.
+- `ensemble` is `Doped(gates)`, `Brownian(t)`, or None for one Haar unitary.
 - `group` is `"O"`, `"SO"` or `"U"`. `with_range=True` gives a `Ranged`. `max_seconds` is a
   `time_limit`. `progress` is a function that is called with (steps done, steps in all).
 - Bad input raises `ValueError` or `TypeError`. A valid request that is too large raises
@@ -33,16 +35,19 @@ Every public name is below, and `help()` on it adds examples.
   to an exact coefficient. `replica.plotting.IMAGE_FORMATS` lists what `draw` writes.
 """
 TOPICS = {
+    "States": r"\.states?$",
+    "Doped circuits and time": r"ensembles|decay",
     "Operators, boundaries and questions": r"operators|boundaries|questions",
     "Unequal strings": r"minors|irreps|operator_twirl|commutant",
     "Tables, coefficients and catalogues": r"^combinatorics|coefficients|twirl|catalogues|theorem",
     "The lemma and the Weingarten calculus": r"lemma|haar",
-    "LOE, OSE and OTOC": r"observables",
+    "LOE, OSE and OTOC": r"observables|angles",
     "Sampling and other checks": r"checks",
     "Numbers, ranges and export": r"exact|export",
     "Limits and progress": r"symfun",
 }
 """The sections of `replica`. A name goes in the first whose pattern its module matches."""
+MADE_BY_USERS = ("Brownian", "Doped", "Operator", "Pairing", "Ranged", "Region", "State", "Table")
 OTHER_MODULES = ("replica.observables.dense", "replica.plotting", "combinatorics", "symfun")
 
 
@@ -86,7 +91,7 @@ def _members(cls: type) -> Iterator[str]:
 
 def _entry(name: str, thing: Any) -> str:
     is_class = inspect.isclass(thing)
-    made_by_users = not is_class or name in ("Operator", "Region", "Table", "Pairing", "Ranged")
+    made_by_users = not is_class or name in MADE_BY_USERS
     blocks = [f"### {name}", _call(name, thing) if made_by_users else "", _prose(thing)]
     return "\n\n".join(filter(None, [*blocks, "\n".join(_members(thing)) if is_class else ""]))
 

@@ -1,4 +1,4 @@
-"""Exact averages over random matchgate unitaries, for every even number k of replicas.
+"""Exact averages over random matchgate unitaries, for any number k of replicas.
 
 >>> import replica
 >>> replica.coefficient(replica.Table.from_rows([[1, 2]] * 6), N=3)
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from replica.system.former_paths import keep_former_path as _keep_former_path
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _keep_former_path("replica.lemma", "LemmaReport", "replica.moments.lemma")
 _keep_former_path("replica.observables.sampling", "Estimate", "replica.checks.sampling")
