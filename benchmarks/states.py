@@ -8,7 +8,7 @@ from benchmarks.measure import measure, print_table, seconds
 from replica import State
 
 _RANDOM = random.Random(0)
-BLOCKS = {
+BLOCKS: dict[str, list[complex]] = {
     "magic": [0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0],
     "dense": [complex(_RANDOM.randint(-3, 3), _RANDOM.randint(-3, 3)) for _ in range(16)],
     "tilted": [3, 4],

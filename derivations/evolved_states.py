@@ -87,7 +87,7 @@ def _purity(cut: int, n: int) -> Fraction:
     terms = (
         Fraction(comb(n, j) * comb(2 * cut, 2 * j), comb(2 * n, 2 * j)) for j in range(cut + 1)
     )
-    return sum(terms, Fraction(0)) / 2**cut
+    return sum(terms, Fraction(0)) / (1 << cut)
 
 
 def _entanglement() -> Iterator[str]:

@@ -15,6 +15,8 @@ from symfun.common.watch import tick
 
 Entries = dict[tuple[int, ...], fmpz_mpoly]
 """Keys give, for each site of the block, the rows of the ring that the replica holds there."""
+_Partway = tuple[str, tuple[int, ...], int]
+"""The letters that are left, the monomials chosen for later qubits, and the tail that they leave."""
 
 
 class BlockEntries(NamedTuple):
@@ -34,9 +36,9 @@ def _read(
         turns = trace_turns(letter + reading.word(space.group, held, odd))
         return sum(map(space.unit, turns), space.zero)
 
-    state = {(word, (), tail): value for word, value in means.items()}
+    state: dict[_Partway, fmpz_mpoly] = {(word, (), tail): x for word, x in means.items()}
     for _ in next(iter(means)):
-        following = defaultdict[tuple[str, tuple[int, ...], int], fmpz_mpoly](lambda: space.zero)
+        following = defaultdict[_Partway, fmpz_mpoly](lambda: space.zero)
         for (word, later, odd), value in state.items():
             tick()
             for held in range(4):
@@ -70,7 +72,9 @@ def block_entries(
     if reading.expansion and space.group != "U":
         denominator <<= width
     found = [_read(space, means, reading, tail) for tail in (0, 1)]
-    common = gcd(denominator, *(int(x.content()) for entries in found for x in entries.values()))
+    common = gcd(
+        denominator, *(int(x.primitive()[0]) for entries in found for x in entries.values())
+    )
     plain, tailed = (
         {_rows(space.group, r, held): value / common for held, value in entries.items()}
         for entries in found

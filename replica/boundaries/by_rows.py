@@ -100,7 +100,9 @@ def _exhausted(
         at = owners[moves]
         return key.changed(at, run[at].qubit.parity(column))
 
-    without_row = {at: 0 for at, pair in enumerate(space.pairs) if pair >> row & 1}
+    without_row: dict[str | int, int] = {
+        at: 0 for at, pair in enumerate(space.pairs) if pair >> row & 1
+    }
     kept, n = defaultdict[_Key, Sum](Sum), 0
     while states:
         for key, polynomial in states.items():

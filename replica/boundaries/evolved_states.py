@@ -161,7 +161,8 @@ def _chosen_route(
         _check_extensive(k, group, kept, "that are not traced out")
         definite = sum(1 << r for r, state in enumerate(states) if state.keeps_parity)
         try:
-            return traced_out_average(blocks, definite, list(pieces), group, ensemble)
+            regions = [piece for piece in pieces if isinstance(piece, Region)]
+            return traced_out_average(blocks, definite, regions, group, ensemble)
         except LongStrings:
             if not by_particles:
                 raise

@@ -173,6 +173,6 @@ def paired(space: Workspace, parts: Sequence[Part], boundary: Product) -> fmpq_m
         for exponents, value in space.by_monomial(part.polynomial).items():
             if exponents in weights:
                 total += value * weights[exponents] * prod(map(factorial, exponents))
-        for value in space.by_marker(total).values():
-            result += value * part.scale
+        for number in space.by_marker(total).values():
+            result += number * part.scale
     return result * boundary.scale

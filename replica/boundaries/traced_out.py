@@ -14,7 +14,7 @@ from flint import fmpq
 
 from combinatorics.tables.masks import even_subsets
 from replica.boundaries.blocks import Blocks
-from replica.boundaries.boundary import is_anywhere, stated
+from replica.boundaries.boundary import boundary_atoms, is_anywhere, stated
 from replica.boundaries.closed_form import ClosedForm
 from replica.boundaries.products import Product, chain_product, extended, site_polynomials
 from replica.boundaries.region import Region, is_plain_trace, total_size
@@ -92,7 +92,7 @@ def traced_out_average(
     lie outside the gate.
     """
     k, qubits = len(states[0].expectations), total_size(regions)
-    values = [x for piece in (*states, *regions) for x in piece.values()]
+    values = boundary_atoms([(sympy.S.One, [*states, *regions])])
     values += doping.atoms(ensemble, qubits) if ensemble else []
     space = Workspace(k, group, values, markers_for(states))
     kept = [region for region in regions if isinstance(region.size, int)]

@@ -109,7 +109,8 @@ def over_denominator(space: Workspace, parts: Iterable[Sector], d: int) -> list[
     @cache
     def z(mu: Partition) -> fmpz:
         step = space.rows.step
-        return prod(fmpz(d + step * i - part + 1).rising(part) for i, part in enumerate(mu))
+        rows = (fmpz(d + step * i - part + 1).rising(part) for i, part in enumerate(mu))
+        return prod(rows, start=fmpz(1))
 
     return [part._replace(mu=(), scale=part.scale / z(part.mu)) for part in parts]
 

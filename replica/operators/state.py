@@ -10,9 +10,11 @@ import sympy
 
 from replica.exact import symbols
 from replica.exact.symbols import Size
-from replica.operators.state_block import Block, as_block
+from replica.operators.state_block import MAX_BLOCK_QUBITS, Block, as_block
 from symfun.common.arguments import shown
+from symfun.common.limits import check_limit
 
+MAX_TEXT = 100_000
 ZERO = as_block("0")
 
 
@@ -41,7 +43,11 @@ def _runs_of(piece: Any) -> list[Run]:
             f"a tuple in a State is (repeats, block), got {shown(piece)}; "
             "give amplitudes and matrices as lists"
         )
-    return [Run(symbols.size("the repeats of a block", piece[0], 0), as_block(piece[1]))]
+    repeats, block = symbols.size("the repeats of a block", piece[0], 0), as_block(piece[1])
+    if isinstance(block.given, str) and block.width > MAX_BLOCK_QUBITS and isinstance(repeats, int):
+        check_limit("the length of a state's text", repeats * block.width, MAX_TEXT)
+        return _runs_of(block.given * repeats)  # too wide for one block, but a product anyway
+    return [Run(repeats, block)]
 
 
 @dataclass(frozen=True, init=False, repr=False)

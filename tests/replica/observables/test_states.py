@@ -332,6 +332,7 @@ def test_states():
     assert pickle.loads(pickle.dumps(state)) == state and len({state, state.subs(p, 1)}) == 1
     assert eval(repr(state), {"State": State, "n": n}) == state
     assert state.qubits == 4 * n + 4 and state.particles is None
+    assert State((2, "0101+101")) == State("0101+101" * 2)
     assert State((n, "110"), [0, 0, 5, 0]).particles == 2 * n + 1
     assert (
         State(np.array([3, 4j])).pieces[0].block.matrix
