@@ -1,24 +1,22 @@
-"""What the gate does to one replica, and to the tables that k replicas hold on the gate's sites.
+"""What the gate does to one replica on its sites.
 
 A `word` is one replica's monomial on those sites, as a bit mask. Over O(2N) a site is a mode, and
 bit j is the Majorana j + 1. Over U(N) a site is a qubit: bit 2j is its creation operator and bit
 2j + 1 its annihilation operator. The factors stand in the order of their bits.
 """
 
-import copy
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, lru_cache
-from itertools import permutations
-from math import factorial, gcd, prod
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from math import gcd
 
 import sympy
 from flint import fmpz_mpoly
 
-from combinatorics.tables.masks import Columns, members, shuffle_sign
+from combinatorics.tables.masks import members, shuffle_sign
 from replica.ensembles.doped import Doped
 from replica.ensembles.doped_gate import in_real_parts, operator_matrix
-from replica.ensembles.doped_scalars import DopedRing, known_square
+from replica.ensembles.doped_scalars import DopedRing
 from replica.exact.symbols import Size
 from replica.operators.operator import Operator
 from symfun.common.watch import tick
@@ -69,8 +67,9 @@ def _matrices(ensemble: Doped) -> list[sympy.Matrix]:
         if len(matrices) == 1 and ensemble.qubits == 2:
             return [_controlled_phase(matrices[0])]
         return matrices
-    cosine, sine = sympy.cos(2 * ensemble.theta), sympy.sin(2 * ensemble.theta)
-    if ensemble.theta.is_number and ensemble.theta.has(sympy.asin, sympy.acos, sympy.atan):
+    angle = 2 * sympy.S(ensemble.theta)
+    cosine, sine = sympy.cos(angle), sympy.sin(angle)
+    if angle.is_number and angle.has(sympy.asin, sympy.acos, sympy.atan):
         cosine, sine = sympy.expand_trig(cosine), sympy.expand_trig(sine)
     phase = cosine + sympy.I * sine  # the quartic gate, times exp(i theta)
     return [sympy.diag(1, phase, phase, 1)]
@@ -162,139 +161,5 @@ def replica_map(
             image = _collected(ring, _times(parity, image))
         images.append(_in_other_basis(ring, image, width, _TO_LADDERS) if ladders else image)
     denominator = common**2 * (2**width if ladders else 1)
-    shared = gcd(denominator, *(int(x.content()) for y in images for x in y.values()))
+    shared = gcd(denominator, *(int(x.primitive()[0]) for y in images for x in y.values()))
     return [{word: x / shared for word, x in y.items()} for y in images], denominator // shared
-
-
-class TableMap:
-    """The gate on all k replicas, between tables whose columns pair up and stand in rising order.
-
-    A Haar layer on either side makes the order of the columns irrelevant, so a rising table stands
-    for the sum of all its arrangements going in, and for any one of them coming out.
-    """
-
-    def __init__(
-        self, ring: DopedRing, ensemble: Doped, qubits: Size, on_states: bool, flips: bool = False
-    ) -> None:
-        """With `flips`, replica 1 is also multiplied by the parity of the gate's qubits."""
-        self.ring, self.flips = ring, flips
-        self._height = 2 if ring.space.group == "U" else 1  # the rows of one replica
-        self.sites = 2 * ensemble.qubits // self._height
-        self.symmetric = ensemble.gate is None
-        """Whether all arrangements of a table have one image."""
-        plain, common = replica_map(ring, ensemble, qubits, on_states)
-        self._maps, self.denominator = [plain] * ring.space.k, common**ring.space.k
-        if flips:
-            self._maps[0], _ = replica_map(ring, ensemble, qubits, on_states, with_parity=True)
-        words = range(len(plain))
-        self._parts = [self._by_site(word) for word in words]
-        self._odd_sites = [
-            sum(part.bit_count() % 2 << site for site, part in enumerate(self._parts[word]))
-            for word in words
-        ]
-        self._known: dict[Columns, dict[Columns, fmpz_mpoly]] = {}
-        self.entries = 0
-        """How many weights are kept."""
-
-    def _by_site(self, word: int) -> list[int]:
-        mask = (1 << self._height) - 1
-        return [word >> site * self._height & mask for site in range(self.sites)]
-
-    def _words(self, table: Columns) -> list[int]:
-        """Each replica's word in a table."""
-        height, mask = self._height, (1 << self._height) - 1
-        return [
-            sum((column >> r * height & mask) << site * height for site, column in enumerate(table))
-            for r in range(len(self._maps))
-        ]
-
-    def _arrangement(self, table: Columns) -> Iterator[tuple[Columns, fmpz_mpoly]]:
-        """The image of one arrangement, built up one replica at a time.
-
-        Words multiply replica by replica and tables site by site. The sign between the two orders
-        counts the odd parts of each replica that pass odd parts of earlier replicas on later sites.
-        """
-        partial = [((0,) * self.sites, 0, self.ring.one)]  # columns, their odd sites, the weight
-        words, odd_before, sign = self._words(table), 0, 1
-        for r, word in enumerate(words):
-            sign *= shuffle_sign(odd_before, self._odd_sites[word])
-            odd_before ^= self._odd_sites[word]
-            shift, last, longer = r * self._height, r == len(words) - 1, []
-            for image, value in self._maps[r][word].items():
-                parts, own = self._parts[image], self._odd_sites[image]
-                signed = {1: value, -1: -value}
-                longer += [
-                    (
-                        tuple([c | part << shift for c, part in zip(columns, parts, strict=True)]),
-                        odd ^ own,
-                        weight * signed[shuffle_sign(odd, own)],
-                    )
-                    for columns, odd, weight in partial
-                    if not last or odd == own
-                ]
-                self.ring.hold(len(longer))
-            partial = longer
-        for columns, _, weight in partial:
-            if all(map(self.ring.rows.pairs_up, columns)):
-                yield tuple(sorted(columns)), weight * sign
-
-    def change(self, table: Columns) -> dict[Columns, fmpz_mpoly]:
-        """The image of a rising table minus the table itself, times `denominator`.
-
-        A map that `flips` gives the whole image.
-        """
-        if table not in self._known:
-            count = factorial(len(table)) // prod(map(factorial, Counter(table).values()))
-            arrangements: Sequence[Columns] = [table]
-            if not self.symmetric:
-                arrangements = sorted(set(permutations(table)))
-            sums: dict[Columns, fmpz_mpoly] = defaultdict(lambda: self.ring.zero)
-            for arrangement in arrangements:
-                for image, weight in self._arrangement(arrangement):
-                    sums[image] += weight * (count // len(arrangements))
-            if not self.flips:
-                sums[table] -= count * self.denominator
-            self._known[table] = {b: y for b, x in sums.items() if (y := self.ring.reduced(x))}
-            self.entries += len(self._known[table])
-        return self._known[table]
-
-    def on(self, ring: DopedRing) -> "TableMap":
-        """The same map, with the weights found so far, under the limits of an equal ring."""
-        other = copy.copy(self)
-        other.ring = ring
-        return other
-
-    def symbols(self) -> int:
-        """How many atoms in the gate can occur to any power."""
-        first = len(self.ring.pairs)
-        values = [value for images in self._maps[-1] for value in images.values()]
-        return sum(
-            isinstance(atom, sympy.Expr)
-            and known_square(atom) is None
-            and any(value.degrees()[at] > 0 for value in values)
-            for at, atom in enumerate(self.ring.names, first)
-        )
-
-    def branches(self) -> int:
-        """About how many images one arrangement has. The last replica has hardly a choice."""
-        images, others = self._maps[-1], len(self._maps) - 1
-        return int(sum(map(len, images)) ** others // len(images) ** others) + 1
-
-    @cached_property
-    def growth(self) -> int:
-        """The most by which the gate can lengthen one row."""
-        row = sum(1 << site * self._height for site in range(self.sites))
-        return max(
-            (image & mask).bit_count() - (word & mask).bit_count()
-            for word, images in enumerate(self._maps[-1])
-            for image in images
-            for mask in (row, row << self._height - 1)
-        )
-
-    def shortening(self) -> int:
-        """The most by which it can shorten one replica."""
-        return max(
-            word.bit_count() - image.bit_count()
-            for word, images in enumerate(self._maps[-1])
-            for image in images
-        )

@@ -11,13 +11,14 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.sectors.spectrum import estimated_terms
 from combinatorics.tables.masks import members
-from replica.ensembles.doped_action import TableMap
 from replica.ensembles.doped_step import Dimension, step_poles
+from replica.ensembles.doped_tables import TableMap
 from symfun.common.limits import check_limit
 
 MAX_TERMS = 5_000_000
 MAX_WORK = 1_000_000_000
 _STEP_OVERHEAD = 10
+_ORBIT = 10  # about how many tables share one image, by a permutation of the replicas
 _ANY_LENGTH = 10**9
 
 
@@ -62,12 +63,12 @@ class Cost:
         in_size = sum(degree > 0 for degree in self.d.numerator.degrees())
         powers = comb(self._poles * gates // 2 + in_size, in_size)
         powers *= (self.gate.ring.space.k * gates // 4 + 1) ** self.gate.symbols()
-        return _monomials(self.rows, self._reached(gates)) * powers
+        return int(_monomials(self.rows, self._reached(gates)) * powers)
 
     def _bits(self, gates: int) -> int:
         """The length of a coefficient."""
         in_poles = self._poles * (self.d.value or 4).bit_length()
-        return gates * (in_poles + self.gate.denominator.bit_length())
+        return gates * (in_poles + int(self.gate.denominator).bit_length())
 
     def check_size(self, gates: int) -> None:
         """Refuse a Phi that would not fit in memory."""
@@ -93,6 +94,6 @@ class Cost:
         )
         terms = self._terms(gates - 1) // permutations + _STEP_OVERHEAD
         steps = gates * terms * min(tables, arrangements + 1) * (1 + self._bits(gates) // 1000)
-        images = min(tables, arrangements) if self.gate.symmetric else arrangements
+        images = min(tables, arrangements) if self.gate.symmetric else arrangements // _ORBIT
         work = steps + images * self.gate.branches()
         check_limit("the work for these gates, by estimate,", work, MAX_WORK)

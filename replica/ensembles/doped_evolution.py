@@ -8,14 +8,14 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from combinatorics.counting.sums import Sum
-from replica.ensembles.doped_action import TableMap
 from replica.ensembles.doped_scalars import DopedRing
 from replica.ensembles.doped_step import Dimension, apply_gate, step_poles
-from replica.ensembles.doped_symmetry import Classes, Folder, group_order, unfold
+from replica.ensembles.doped_symmetry import Classes, fold, group_order, unfold
+from replica.ensembles.doped_tables import TableMap
 from replica.moments.invariant import Part
 from symfun.common.watch import tick
 
-_FOLD_FROM = 120  # terms; a shorter polynomial evolves whole in less time than unfolding takes
+_FOLD_FROM = 100  # terms; a shorter polynomial evolves whole in less time than unfolding takes
 
 
 def _lowest_terms(ring: DopedRing, part: Part, d: Dimension) -> Part:
@@ -75,29 +75,29 @@ class Strand(NamedTuple):
     longest: int
     """No row of the part is longer."""
     classes: Classes
-    folder: Folder
     folded: bool = False
     """Whether Phi is the part's mean over the permutations, and not the part itself."""
 
     def after(self, gate: TableMap, d: Dimension) -> "Strand":
         """The strand after one more gate."""
-        part, longest, folded = self.part, self.longest, self.folded
-        if not folded and self._worth_folding(gate.ring):
-            part, folded = self._fold(gate.ring, part), True
-        part, longest = stepped(gate, part, d), longest + gate.growth
-        if d.value is not None and longest > d.value:
-            part, longest, folded = self._fold(gate.ring, part), d.value, True
-        elif folded:
-            part = self._fold(gate.ring, part)
-        return self._replace(part=part, longest=longest, folded=folded)
+        strand, order = self, group_order(self.classes)
+        if not self.folded and order > 1 and len(self.part.polynomial) >= _FOLD_FROM:
+            strand = strand.fold(gate.ring, d)
+        strand = strand._replace(
+            part=stepped(gate, strand.part, d), longest=strand.longest + gate.growth
+        )
+        overgrown = d.value is not None and strand.longest > d.value
+        return strand.fold(gate.ring, d) if strand.folded or overgrown else strand
 
-    def _worth_folding(self, ring: DopedRing) -> bool:
-        # Two rows have one variable, which no permutation moves.
-        many = len(ring.pairs) > 1 and len(self.part.polynomial) >= _FOLD_FROM
-        return many and group_order(self.classes) > 1
-
-    def _fold(self, ring: DopedRing, part: Part) -> Part:
-        return part._replace(polynomial=self.folder.fold(ring, part.polynomial))
+    def fold(self, ring: DopedRing, d: Dimension) -> "Strand":
+        """The same strand with about one monomial from each orbit, and no row longer than d."""
+        polynomial = fold(ring, self.part.polynomial, self.part.odd, self.classes, d.value)
+        return Strand(
+            self.part._replace(polynomial=polynomial),
+            self.longest if d.value is None else min(self.longest, d.value),
+            self.classes,
+            folded=group_order(self.classes) > 1,
+        )
 
     def whole(self, ring: DopedRing) -> Part:
         """All its terms of Phi."""

@@ -76,6 +76,7 @@ def _is_operator(given: Any) -> bool:
 
 
 def _items(given: Any) -> list[Any]:
+    given = given.toarray() if hasattr(given, "toarray") else given  # a sparse matrix of SciPy
     return sequence("gate", given.tolist() if hasattr(given, "tolist") else given, _FORMS)
 
 

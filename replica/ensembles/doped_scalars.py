@@ -58,8 +58,10 @@ class DopedRing(PairRing):
         held = {at for x in sources for at, degree in enumerate(x.degrees()) if degree > 0}
         own = [places[atom] for atom in ordered]
         others = sorted(at for at in held if at >= len(space.pairs) and at not in own)
-        super().__init__(space.rows, len(own) + len(others))
+        super().__init__(space.rows, len(own) + len(others) + 1)
         self.space = space
+        self.spare = self.context.nvars() - 1
+        """The place of a variable that no stored polynomial holds."""
         self._places = [*range(len(space.pairs)), *own, *others]
         names = {at: atom for atom, at in places.items()}
         self.names = tuple(names.get(at, at) for at in (*own, *others))
@@ -75,14 +77,14 @@ class DopedRing(PairRing):
 
     def imported(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
         """A polynomial of the space, in this ring."""
-        images = dict(zip(self._places, self.context.gens(), strict=True))
+        images = dict(zip(self._places, self.context.gens(), strict=False))
         places = range(self.space.context.nvars())
         return polynomial.compose(*(images.get(at, self.one) for at in places), ctx=self.context)
 
     def exported(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
         """A polynomial of this ring, in the space."""
         context = self.space.context
-        return polynomial.compose(*map(context.gen, self._places), ctx=context)
+        return polynomial.compose(*map(context.gen, self._places), self.space.one, ctx=context)
 
     def whole(self, values: Iterable[sympy.Expr]) -> tuple[list[fmpz_mpoly], int]:
         """Expressions in the atoms as integer polynomials, over one common denominator."""

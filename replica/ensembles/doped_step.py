@@ -17,14 +17,16 @@ from itertools import groupby
 from math import prod
 from typing import NamedTuple
 
-from flint import fmpz_mpoly
+from flint import fmpz, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
+from combinatorics.counting.terms import each_term
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.tables.masks import Columns, shuffle_sign
-from replica.ensembles.doped_action import TableMap
+from replica.ensembles.doped_tables import TableMap
 
 _BOX_TERMS = 5000
+_LONG_BITS = 1500
 
 
 class Dimension(NamedTuple):
@@ -138,7 +140,12 @@ def _taken_in(
     return take_in(ring, states, d, depth)
 
 
-def _boxes(ring: PairRing, polynomial: fmpz_mpoly) -> Iterator[fmpz_mpoly]:
+def coefficient_bits(polynomial: fmpz_mpoly) -> int:
+    """The length of a typical coefficient."""
+    return int(polynomial.coefficient(len(polynomial) // 2).bit_length()) if polynomial else 0
+
+
+def boxes(ring: PairRing, polynomial: fmpz_mpoly) -> Iterator[fmpz_mpoly]:
     """The polynomial as a sum of smaller ones, each with a narrow range of exponents."""
     if len(polynomial) <= _BOX_TERMS:
         yield polynomial
@@ -149,8 +156,8 @@ def _boxes(ring: PairRing, polynomial: fmpz_mpoly) -> Iterator[fmpz_mpoly]:
         yield polynomial
         return
     lower = polynomial % ring.context.gen(at) ** ((lows[at] + highs[at] + 1) // 2)
-    yield from _boxes(ring, lower)
-    yield from _boxes(ring, polynomial - lower)
+    yield from boxes(ring, lower)
+    yield from boxes(ring, polynomial - lower)
 
 
 def _change(gate: TableMap, polynomial: fmpz_mpoly, d: Dimension) -> fmpz_mpoly:
@@ -166,13 +173,38 @@ def _change(gate: TableMap, polynomial: fmpz_mpoly, d: Dimension) -> fmpz_mpoly:
     return _taken_in(ring, sorted(sums), sums, d, 0) if sums else ring.zero
 
 
-def apply_gate(gate: TableMap, polynomial: fmpz_mpoly, d: Dimension) -> fmpz_mpoly:
-    """Phi after the gate and a Haar layer, times `gate.denominator` and d.plus(each step pole)."""
+def _all_at_once(gate: TableMap, polynomial: fmpz_mpoly, d: Dimension) -> fmpz_mpoly:
+    """`apply_gate`, by operations on whole polynomials."""
     ring, total = gate.ring, Sum()
     factors = map(d.plus, step_poles(ring.rows, gate.sites))
     unchanged = ring.zero if gate.flips else prod(factors, start=ring.one * gate.denominator)
     total.add(polynomial * unchanged)
-    for box in _boxes(ring, polynomial):  # each has hundreds of derivatives, all held at once
+    for box in boxes(ring, polynomial):  # each has hundreds of derivatives, all held at once
         total.add(_change(gate, box, d))
         ring.hold(total.terms)
     return total.total()
+
+
+def _by_monomials(gate: TableMap, polynomial: fmpz_mpoly, d: Dimension) -> fmpz_mpoly:
+    """`apply_gate`, from the image of each monomial, which is found once for all gates."""
+    context, sums = gate.ring.context, defaultdict[tuple[int, ...], fmpz](fmpz)
+    for exponents, value in each_term(polynomial):
+        if exponents not in gate.monomials:
+            image = _all_at_once(gate, context.from_dict({exponents: 1}), d)
+            gate.monomials[exponents] = list(each_term(image))
+            gate.entries += len(image)
+        for reached, weight in gate.monomials[exponents]:
+            sums[reached] += value * weight
+    return context.from_dict(sums)
+
+
+def apply_gate(gate: TableMap, polynomial: fmpz_mpoly, d: Dimension) -> fmpz_mpoly:
+    """Phi after the gate and a Haar layer, times `gate.denominator` and d.plus(each step pole).
+
+    With two or three rows a monomial has few images. If the coefficients are long too, it is
+    quicker to multiply each of them only by those than to carry it through the whole step.
+    """
+    few_images = gate.ring.rows.rank == 1 and d.value is not None
+    if few_images and coefficient_bits(polynomial) > _LONG_BITS:
+        return _by_monomials(gate, polynomial, d)
+    return _all_at_once(gate, polynomial, d)

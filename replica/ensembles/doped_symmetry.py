@@ -5,20 +5,24 @@ S Phi = Phi, then any polynomial R with S R = Phi can evolve in its place. `fold
 moving each monomial to a standard place in its orbit, and `unfold` applies S at the end.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations
 from math import factorial, prod
 
+import numpy as np
 from flint import fmpz, fmpz_mpoly
+from numpy.typing import NDArray
 
+from combinatorics.counting.sums import Sum
 from combinatorics.tables.masks import members
 from replica.ensembles.doped_scalars import DopedRing
-from symfun.common.watch import tracked
+from replica.ensembles.doped_step import boxes
 
 Classes = tuple[tuple[int, ...], ...]
 """The replicas, from 0, in sets of those that may be permuted."""
-Exponents = tuple[int, ...]
+Integers = NDArray[np.int64]
+
+_BASE, _MODULUS = 1009, 16_777_213  # of a hash that stays far below 2^63
 
 
 def _images(ring: DopedRing, position: Sequence[int]) -> list[tuple[int, bool]]:
@@ -35,11 +39,12 @@ def exchanged(ring: DopedRing, polynomial: fmpz_mpoly, odd: int, r: int, s: int)
     """Phi with two replicas of one parity exchanged. Equal operators leave it as it is."""
     position = list(range(ring.space.k))
     position[r], position[s] = s, r
-    variables, minus = ring.context.gens(), ring.i**2  # FLINT is quick on monomials with no sign
+    variables = ring.context.gens()
+    minus = variables[ring.spare]  # FLINT is quick only on images with no sign, so it comes later
     images = [
         variables[at] * minus if flips else variables[at] for at, flips in _images(ring, position)
     ]
-    moved = polynomial.compose(*images, *variables[len(images) :]) % (minus + 1)
+    moved = polynomial.compose(*images, *variables[len(images) :]).subs({ring.spare: -1})
     ring.hold(2 * len(moved))
     return -moved if odd >> r & 1 else moved
 
@@ -75,84 +80,89 @@ def unfold(ring: DopedRing, polynomial: fmpz_mpoly, odd: int, classes: Classes) 
     return polynomial
 
 
-class Folder:
-    """Moves monomials to their standard places, and drops those with a row that cannot fit."""
+def _ends(ring: DopedRing) -> tuple[Integers, Integers]:
+    """The first and the second row of each variable."""
+    first, second = np.array(list(map(members, ring.pairs)), dtype=np.int64).T
+    return first, second
 
-    def __init__(self, ring: DopedRing, odd: int, classes: Classes, longest: int | None) -> None:
-        """`longest` is d at an integer N. A longer row would hold a site twice, so it is 0."""
-        self._odd, self._longest, self._k = odd, longest, ring.space.k
-        self._class_of = {r: replicas for replicas in classes for r in replicas}
-        self._height = height = ring.rows.k // ring.space.k
-        self._ends = list(map(members, ring.pairs))
-        links = defaultdict(list)  # the variables between two replicas, by the first one's row
-        for at, (a, b) in enumerate(self._ends):
-            links[a // height, b // height].append((a, at))
-            links[b // height, a // height].append((b, at))
-        self._links = {key: [at for _, at in sorted(found)] for key, found in links.items()}
-        self._moves: dict[tuple[int, ...], tuple[list[int], list[int], int]] = {}
-        self._known: dict[Exponents, tuple[Exponents, int]] = {}
 
-    def _order(self, exponents: Exponents, lengths: list[int]) -> tuple[int, ...]:
-        """The replica that goes to each place: the longest, and then by links to those placed.
+def _standard_places(links: Integers, classes: Classes) -> Integers:
+    """For each monomial, where each replica goes. links[n, a, b] is monomial n's power of X_ab.
 
-        This need not tell all monomials of an orbit the same place. That only costs time.
-        """
-        order: list[int] = []
-        sizes = [lengths[r * self._height : (r + 1) * self._height] for r in range(self._k)]
+    Each place takes the longest replica that is still free. Ties go by a hash of the links to the
+    others, first of all to those already placed. Two monomials of one orbit may still end up
+    apart, which only costs time.
+    """
+    count, k = len(links), sum(map(len, classes))
+    height, everyone = links.shape[1] // k, np.arange(count)
+    blocks = links.reshape(count, k, height, k, height)
+    lengths = blocks.sum(axis=(3, 4))
+    sizes = lengths @ (lengths.max() + 1) ** np.arange(height)
+    between = blocks[:, :, 0].sum(axis=3) + _BASE * blocks[:, :, 1:].sum(axis=(2, 4))
+    hashes = ((between % _MODULUS) ** 2 % _MODULUS * (_BASE + sizes[:, None, :] % _BASE)).sum(
+        axis=2
+    )
+    position = np.full((count, k), -1)
+    for replicas in classes:
+        for place in replicas:
+            free = (position < 0) & np.isin(np.arange(k), replicas)
+            chosen = np.where(free, sizes * _MODULUS + hashes % _MODULUS, -1).argmax(axis=1)
+            position[everyone, chosen] = place
+            hashes = hashes % _MODULUS * _BASE + between[everyone, :, chosen]
+    return position
 
-        def links(r: int) -> tuple[list[list[int]], list[list[int]]]:
-            to = [[exponents[at] for at in self._links.get((r, s), ())] for s in range(self._k)]
-            return [to[s] for s in order], sorted(to)
 
-        for place in range(self._k):
-            free = [r for r in self._class_of[place] if r not in order]
-            longest = max([sizes[r] for r in free])
-            tied = [r for r in free if sizes[r] == longest]
-            order.append(max(tied, key=links) if len(tied) > 1 else tied[0])
-        return tuple(order)
+def _folded_terms(
+    ring: DopedRing, polynomial: fmpz_mpoly, odd: int, classes: Classes, longest: int | None
+) -> Iterator[tuple[list[int], int, fmpz]]:
+    """Each term as its exponents in the standard place, a sign that is 0 to drop it, its value."""
+    count, pairs, rows = len(polynomial), len(ring.pairs), ring.rows.k
+    flat = np.fromiter(chain.from_iterable(polynomial.monoms()), dtype=np.int64)
+    exponents, (first, second) = flat.reshape(count, -1), _ends(ring)
+    powers = exponents[:, :pairs].copy()
+    links = np.zeros((count, rows, rows), dtype=np.int64)
+    links[:, first, second] = links[:, second, first] = powers
 
-    def _move(self, ring: DopedRing, order: tuple[int, ...]) -> tuple[list[int], list[int], int]:
-        """The variable that each one comes from, those that change sign, and the sign of Phi."""
-        if order not in self._moves:
-            images = _images(ring, [order.index(r) for r in range(self._k)])
-            odd = [r for r in order if self._odd >> r & 1]
-            self._moves[order] = (
-                sorted(range(len(images)), key=images.__getitem__),
-                [at for at, (_, flips) in enumerate(images) if flips],
-                sum(a > b for a, b in combinations(odd, 2)),
-            )
-        return self._moves[order]
+    position, height = _standard_places(links, classes), rows // ring.space.k
+    a, b = (position[:, ends // height] * height + ends % height for ends in (first, second))
+    variable = np.zeros((rows, rows), dtype=np.int64)
+    variable[first, second] = variable[second, first] = np.arange(pairs)
+    np.put_along_axis(exponents, variable[a, b], powers, axis=1)
 
-    def _place(self, ring: DopedRing, exponents: Exponents) -> tuple[Exponents, int]:
-        """The standard monomial of this one's orbit, and a sign, which is 0 to drop it."""
-        lengths = [0] * ring.rows.k
-        for (a, b), power in zip(self._ends, exponents, strict=True):
-            lengths[a] += power
-            lengths[b] += power
-        if self._longest is not None and max(lengths) > self._longest:
-            return exponents, 0
-        sources, flipped, turns = self._move(ring, self._order(exponents, lengths))
-        turns += sum([exponents[at] for at in flipped])
-        return tuple([exponents[at] for at in sources]), -1 if turns % 2 else 1
+    turns = (powers * (a > b)).sum(axis=1)
+    for r, s in combinations(members(odd), 2):  # odd replicas anticommute
+        turns += position[:, r] > position[:, s]
+    signs = 1 - turns % 2 * 2
+    if longest is not None:
+        signs[links.sum(axis=2).max(axis=1) > longest] = 0
+    return zip(exponents.tolist(), signs.tolist(), polynomial.coeffs(), strict=True)
 
-    def fold(self, ring: DopedRing, polynomial: fmpz_mpoly) -> fmpz_mpoly:
-        """A shorter polynomial that has the same mean over the permutations."""
-        count, known = len(ring.pairs), self._known
-        sums: dict[tuple[int | fmpz, ...], fmpz] = {}
-        previous, place, sign = None, tuple[int, ...](), 0
-        for exponents, value in tracked(polynomial.terms(), len(polynomial), every=5000):
-            if exponents[:count] != previous:  # terms that differ only in the atoms are neighbours
-                previous = exponents[:count]
-                monomial = tuple(map(int, previous))
-                if monomial not in known:
-                    known[monomial] = self._place(ring, monomial)
-                place, sign = known[monomial]
+
+def fold(
+    ring: DopedRing, polynomial: fmpz_mpoly, odd: int, classes: Classes, longest: int | None
+) -> fmpz_mpoly:
+    """A shorter polynomial that has the same mean over the permutations.
+
+    `longest` is d at an integer N. A longer row would hold a site twice, so its term is dropped.
+
+    >>> from replica.moments.workspace import Workspace
+    >>> ring = DopedRing(space := Workspace(3, "O", []), space.scalars.variables, [])
+    >>> x, y, z = map(ring.pfaffian, ring.pairs)
+    >>> fold(ring, x**2 + y**2 + z**2 + x**4, odd=0, classes=((0, 1, 2),), longest=2)
+    3*x0^2
+    """
+    if len(ring.pairs) < 2:  # no permutation can move a single variable
+        if longest is None or not ring.pairs:
+            return polynomial
+        return polynomial % ring.context.gen(0) ** (longest + 1)
+    total = Sum()
+    total.add(ring.zero)
+    for box in boxes(ring, polynomial) if polynomial else ():
+        sums: dict[tuple[int, ...], fmpz] = {}
+        for exponents, sign, value in _folded_terms(ring, box, odd, classes, longest):
             if sign:
-                key = (*place, *map(int, exponents[count:]))
-                signed = value if sign > 0 else -value
+                key, signed = tuple(exponents), value if sign > 0 else -value
                 sums[key] = sums[key] + signed if key in sums else signed
-        return ring.context.from_dict(sums)
-
-    def __len__(self) -> int:
-        """How many monomials it remembers."""
-        return len(self._known)
+        total.add(ring.context.from_dict(sums))
+        ring.hold(total.terms)
+    return total.total()

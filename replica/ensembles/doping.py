@@ -12,19 +12,20 @@ import sympy
 from flint import fmpz_mpoly
 
 from replica.ensembles.doped import Doped
-from replica.ensembles.doped_action import TableMap, kraus_strings
+from replica.ensembles.doped_action import kraus_strings
 from replica.ensembles.doped_cost import Cost, row_lengths
 from replica.ensembles.doped_evolution import Strand, added, stepped
 from replica.ensembles.doped_scalars import DopedRing, with_squares
-from replica.ensembles.doped_step import Dimension
-from replica.ensembles.doped_symmetry import Folder, equal_replicas, group_order
+from replica.ensembles.doped_step import Dimension, coefficient_bits
+from replica.ensembles.doped_symmetry import equal_replicas, group_order
+from replica.ensembles.doped_tables import TableMap
 from replica.exact import groups
 from replica.exact.symbols import Size
 from replica.moments.invariant import Part, haar_parts
 from replica.moments.workspace import Workspace
 from symfun.common.watch import tracked
 
-_KEPT_EVOLUTIONS = 4
+_KEPT_EVOLUTIONS = 64  # one question about states can need one for each even set of replicas
 _KEPT_BYTES = 200_000_000
 
 
@@ -60,17 +61,6 @@ def atoms(ensemble: Doped, qubits: Size) -> list[sympy.Expr]:
     return with_squares([*entries, sympy.S(qubits)])
 
 
-def shortening(ensemble: Doped, group: str) -> int:
-    """The most by which all the gates together can shorten one replica of a state.
-
-    >>> shortening(Doped(3), "O"), shortening(Doped(3, gate=["3/5", "4/5 Z1"]), "U")
-    (6, 0)
-    """
-    space = Workspace(1, group, atoms(ensemble, sympy.Symbol("N")))
-    ring = DopedRing(space, space.scalars.variables, [])
-    return ensemble.gates * TableMap(ring, ensemble, None, on_states=True).shortening()
-
-
 def forget() -> None:
     """Free the evolutions that are kept."""
     _latest.clear()
@@ -82,27 +72,24 @@ def _size(evolution: _Evolution) -> int:
         len(x) for x in evolution.question if isinstance(x, fmpz_mpoly)
     )
     for strand in evolution.plain + evolution.flipped:
-        if polynomial := strand.part.polynomial:
-            digits = polynomial.coefficient(len(polynomial) // 2).bit_length() // 8
-            total += len(polynomial) * (48 + digits) + 300 * len(strand.folder)
+        polynomial = strand.part.polynomial
+        total += len(polynomial) * (48 + coefficient_bits(polynomial) // 8)
     return total
 
 
 def _keep(evolution: _Evolution) -> None:
     kept = [x for x in _latest if x.question != evolution.question][1 - _KEPT_EVOLUTIONS :]
     kept.append(evolution)
-    while sum(map(_size, kept)) > _KEPT_BYTES:
+    while len(kept) > 1 and sum(map(_size, kept)) > _KEPT_BYTES:
         del kept[0]
     _latest[:] = kept
 
 
-def _strand(ring: DopedRing, part: Part, longest: int, d: Dimension, alike: bool) -> Strand:
+def _strand(ring: DopedRing, part: Part, longest: int, alike: bool) -> Strand:
     """A part at the start. Its equal replicas are used if the gate treats all replicas `alike`."""
     if alike:
-        classes = equal_replicas(ring, part.polynomial, part.odd)
-    else:
-        classes = tuple((r,) for r in range(ring.space.k))
-    return Strand(part, longest, classes, Folder(ring, part.odd, classes, d.value))
+        return Strand(part, longest, equal_replicas(ring, part.polynomial, part.odd))
+    return Strand(part, longest, tuple((r,) for r in range(ring.space.k)))
 
 
 def _first_layer(ring: DopedRing, source: fmpz_mpoly, qubits: Size, d: Dimension) -> list[Part]:
@@ -128,12 +115,8 @@ def _mixed(
     for action, strands in ((gate, own), (flip, other)):
         for strand in strands:
             by_odd[strand.part.odd].append(stepped(action, strand.part, d))
-    mixed = []
-    for parts in by_odd.values():
-        strand = _strand(ring, added(ring, parts, d), gate.sites, d, alike=False)
-        fitting = strand.folder.fold(ring, strand.part.polynomial)
-        mixed.append(strand._replace(part=strand.part._replace(polynomial=fitting)))
-    return mixed
+    sums = (added(ring, parts, d) for parts in by_odd.values())
+    return [_strand(ring, part, gate.sites, alike=False).fold(ring, d) for part in sums]
 
 
 def _after_one_gate(
@@ -189,7 +172,7 @@ def doped_parts(
         halves: list[list[Strand]] = [[], []]
         for half, source, own in zip(halves, sources, lengths, strict=False):
             parts = _first_layer(ring, source, qubits, d)
-            half += [_strand(ring, part, max(own), d, alike=not mixes) for part in parts]
+            half += [_strand(ring, part, max(own), alike=not mixes) for part in parts]
         least = max(ensemble.qubits, _past_the_poles(halves[0], space.group))
         state = _Evolution(question, 0, gate, halves[0], halves[1], least)
     for cost, half in zip(costs, (state.plain, state.flipped), strict=False):

@@ -1,0 +1,65 @@
+"""Doped circuits on the dense space of k replicas, with no sampling and none of the engine.
+
+The Haar mean projects on what commutes with the group's generators. Projecting for one generator
+after another converges to that, here to twelve digits.
+"""
+
+from functools import cache, reduce
+
+import numpy as np
+
+from tests.support import word_matrix
+
+
+def on_replicas(matrix, replica, k):
+    side = len(matrix)
+    return np.kron(np.kron(np.eye(side**replica), matrix), np.eye(side ** (k - 1 - replica)))
+
+
+@cache
+def eigenbases(N, k, group):
+    def placed(word, at):
+        return word_matrix("I" * at + word + "I" * (N - at - len(word)))
+
+    generators = [placed("Z", q) for q in range(N)]
+    for q in range(N - 1):
+        generators.append(placed("XX", q) + (placed("YY", q) if group == "U" else 0))
+    found = []
+    for generator in generators:
+        levels, basis = np.linalg.eigh(sum(on_replicas(generator, r, k) for r in range(k)))
+        found.append((basis, abs(levels[:, None] - levels) < 1e-6))
+    return found
+
+
+def twirl(tensor, N, k, group):
+    if group == "O":
+        reflection = reduce(np.kron, [word_matrix("X" + "I" * (N - 1))] * k)
+        tensor = (tensor + reflection @ tensor @ reflection) / 2
+    while True:
+        before = tensor
+        for basis, kept in eigenbases(N, k, group):
+            tensor = basis @ (kept * (basis.conj().T @ tensor @ basis)) @ basis.conj().T
+        if abs(tensor - before).max() < 1e-13 * max(1, abs(tensor).max()):
+            return tensor
+
+
+def evolved(matrices, kraus, gates, group, on_states):
+    """The mean of the k matrices' tensor product after the circuit."""
+    k, N = len(matrices), len(matrices[0]).bit_length() - 1
+    kraus = [np.kron(K if on_states else K.conj().T, np.eye(2**N // len(K))) for K in kraus]
+    tensor = twirl(reduce(np.kron, matrices), N, k, group)
+    for _ in range(gates):
+        for r in range(k):
+            placed = [on_replicas(K, r, k) for K in kraus]
+            tensor = sum(K @ tensor @ K.conj().T for K in placed)
+        tensor = twirl(tensor, N, k, group)
+    return tensor
+
+
+def closed(tensor, matrices):
+    """Tr[K tensor], where K has one of the matrices on the k copies of each qubit."""
+    N, k = len(matrices), len(matrices[0]).bit_length() - 1
+    by_qubit = [r * N + q for q in range(N) for r in range(k)]
+    axes = by_qubit + [N * k + axis for axis in by_qubit]
+    regrouped = tensor.reshape([2] * (2 * N * k)).transpose(axes).reshape(tensor.shape)
+    return np.sum(reduce(np.kron, matrices).T * regrouped)
