@@ -24,8 +24,8 @@ from symfun.common.limits import check_limit
 from symfun.common.watch import tick, tracked
 from symfun.shapes import Partition, transpose
 
-MAX_WORK = (400_000, 8000, 1200)
-"""The most that a^2 times the degree of f may be, with no symbol, one, and more."""
+MAX_WORK = (500_000, 5000, 600)
+"""The most that a^2 m (1 + m / 8) may be, for f of degree m, with no symbol, one, and more."""
 
 
 def _columns(f: fmpz_poly, a: int) -> list[fmpq_poly]:
@@ -65,8 +65,8 @@ def corner_average(f: fmpz_poly, a: int, b: Size, d: Size) -> sympy.Expr:
     -(b - d)/d
     """
     field = Field(b, d)
-    limit = MAX_WORK[min(field.symbols, 2)]
-    check_limit("half the odd length, squared, times the order,", a * a * f.degree(), limit)
+    m, limit = f.degree(), MAX_WORK[min(field.symbols, 2)]
+    check_limit(f"the work for {2 * a - 1} modes over U(N)", a * a * m * (8 + m) // 8, limit)
     above, below, rows = field(b) + (1 - a), field(d) + (1 - a), []
     for k, g in enumerate(_columns(f, a)):
         terms, moment = {}, fmpq(1)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from symfun.common.side_thread import in_side_thread
@@ -55,9 +56,7 @@ def _panels(alpha: float, low: float, high: float, count: int, kink: float) -> _
 
 def _rule(edges: _Array, nodes: int) -> tuple[_Array, _Array]:
     """The points and weights of Gauss-Legendre quadrature, with a row for each panel."""
-    from scipy.special import roots_legendre
-
-    points, weights = roots_legendre(nodes)
+    points, weights = legendre.leggauss(nodes)
     half = np.diff(edges)[:, None] / 2
     return edges[:-1, None] + half * (1 + points), half * weights
 
@@ -121,8 +120,6 @@ def state_sum(alpha: float, M: int, N: int, nodes: int) -> float:
 
 def angle_sum(alpha: float, a: int, b: int, d: int, real_angles: bool, nodes: int) -> float:
     """The mean of the sum of h over the angles between an a-plane and a b-plane in d dimensions."""
-    from numpy.polynomial import legendre
-
     r = min(a, b, d - a, d - b)
     if not r:
         return 0.0

@@ -23,7 +23,7 @@ from replica.ensembles.brownian import Brownian
 from replica.ensembles.choice import Ensemble
 from replica.exact.decay import sum_of_decays
 from replica.exact.ranges import Ranged, at_least
-from replica.exact.rational import balanced_product, factor, over_linear_factors, rational
+from replica.exact.rational import balanced_product, over_linear_factors
 from replica.exact.sums import FiniteSum
 from replica.exact.symbols import Size
 from replica.observables.mean_entropy import check_quadrature
@@ -31,7 +31,7 @@ from replica.observables.string_angles import loe_polynomial, time_unit
 from symfun.common.limits import check_limit
 
 MAX_OVERLAP_WORK = 1_000_000
-MAX_SYMBOLIC_OVERLAP = 1000
+MAX_OVERLAP_ORDER = 1000
 _LARGE = 10**30
 _Bounds = list[tuple[Size, int]]
 
@@ -205,26 +205,24 @@ def _spinor_overlap(k: int, N: Size) -> sympy.Expr:
     It telescopes to (2 / binom(2N, N))^(k // 2) 2^((1 - N) (k % 2)) times a rational function.
     """
     pairs, odd = divmod(k, 2)
-    # Each factor (N + u) / (1 + u) and (2u + 1) / (2N + 2u - 1) comes with a power.
-    above = [(N + u, 1 + u, min(pairs, k - 1 - u)) for u in range(1, k - 1)]
-    below = [(2 * u + 1, 2 * N + 2 * u - 1, pairs - u) for u in range(1, pairs)]
-    if isinstance(N, int):
-        parts = [fmpq(top, bottom) ** power for top, bottom, power in above + below]
-        parts += [fmpq(2, fmpz.bin_uiui(2 * N, N)) ** pairs, fmpq(2) ** ((1 - N) * odd)]
-        return rational(balanced_product(parts, fmpq(1)))
-    ratios = (factor(sympy.S(top) / bottom) ** power for top, bottom, power in above + below)
-    spinors = (2 / sympy.binomial(2 * N, N)) ** pairs * sympy.Integer(2) ** ((1 - N) * odd)
-    return sympy.Mul(spinors, *ratios)
+    # That is a product of powers of 2N + c, divided by its value at N = 1.
+    below = {2 * u: -min(pairs, k - 1 - u) for u in range(1, k - 1)}
+    below |= {2 * u - 1: pairs - u for u in range(1, pairs)}
+    at_one = balanced_product((fmpq(2 + c) ** power for c, power in below.items()), fmpq(1))
+    central = int(fmpz.bin_uiui(2 * N, N)) if isinstance(N, int) else sympy.binomial(2 * N, N)
+    two = sympy.Integer(2)
+    return (
+        over_linear_factors(at_one, below, 2 * N)
+        * (two / central) ** pairs
+        * two ** ((1 - N) * odd)
+    )
 
 
 def _slater_overlap(k: int, N: Size, n: Size) -> sympy.Expr:
     """The mean of |det|^(2k), for an n x n block of a Haar unitary in U(N)."""
     if (side := _integer_side(n, N)) is None:
         return prod(sympy.binomial(n + j, j) / sympy.binomial(N + j, n) for j in range(k))
-    if isinstance(N, int):
-        ratios = (fmpq(fmpz.bin_uiui(side + j, j), fmpz.bin_uiui(N + j, side)) for j in range(k))
-        return rational(balanced_product(ratios, fmpq(1)))
-    check_limit("k times the number of particles", k * side, MAX_OVERLAP_WORK // 10)
+    check_limit("k times the number of particles or holes", k * side, MAX_OVERLAP_WORK // 10)
     shifts = Counter(j - i for i in range(side) for j in range(k))
     top = balanced_product((fmpq(side + c) ** times for c, times in shifts.items()), fmpq(1))
     return over_linear_factors(top, shifts, N)
@@ -244,13 +242,9 @@ def gaussian_overlap(
     valid = at_least(_natural(qubits, particles, target_particles))
     if not k:
         return Ranged(sympy.S.One, valid)
-    if isinstance(qubits, int):
-        side = _integer_side(particles, qubits) if group == "U" else qubits
-        check_limit(
-            "k times the size of the overlap", k * max(side or 1, k // 10), MAX_OVERLAP_WORK
-        )
-    else:
-        check_limit("k, with a symbolic N,", k, MAX_SYMBOLIC_OVERLAP)
+    check_limit("k", k, MAX_OVERLAP_ORDER)
+    if isinstance(qubits, int) and group != "U":
+        check_limit("k times N", k * qubits, MAX_OVERLAP_WORK)
     change = sympy.expand(particles - target_particles)
     if group == "U":
         share = sympy.KroneckerDelta(particles, target_particles)
