@@ -12,11 +12,12 @@ from replica.boundaries.boundary import Boundary, boundary_atoms, stated
 from replica.boundaries.closed_form import ClosedForm
 from replica.boundaries.own_sites import TABLE, OwnSite, by_power
 from replica.boundaries.placement import Chain, Own, Placement
-from replica.boundaries.region import total_size
+from replica.boundaries.region import Region, total_size
 from replica.boundaries.transfer import Piece, Table, add_to, deferred_sizes, markers_for, transfer
 from replica.ensembles.brownian import Brownian
 from replica.ensembles.brownian_generator import Diagram
-from replica.ensembles.brownian_orbits import Orbits, check_size, equal_replicas
+from replica.ensembles.brownian_orbits import Orbits, equal_replicas
+from replica.ensembles.brownian_size import check_size
 from replica.ensembles.brownian_spectrum import DIMENSION, Spectrum, Vector
 from replica.ensembles.brownian_start import own_qubits, starting_tables
 from replica.exact.ranges import Ranged
@@ -54,10 +55,9 @@ def _evolved(
             tables[placement.renamed(columns)] += prod(factors, start=ring(whole))
     kept = placement.keep(tables)
     diagrams = {Diagram((), tuple(x[at] for at in kept)): value for x, value in tables.items()}
-    if diagrams:
-        largest = max(diagrams, key=lambda x: (x.cells, sum(map(bool, x.columns))))
-        check_size(space.rows, largest.columns, placement.renamings())
-    orbits, start = Orbits(space.rows, groups, placement.renamed), defaultdict(lambda: ring(0))
+    check_size(space.rows, (x.columns for x in diagrams), groups, placement.renamings())
+    orbits = Orbits(space.rows, groups, placement.renamed)
+    start = defaultdict[int, fmpq_mpoly](lambda: ring(0))
     for diagram, value in tracked(diagrams.items(), len(diagrams)):
         orbit, sign = orbits.locate(diagram)
         if sign:
@@ -121,9 +121,11 @@ class _Closing:
         atoms: Sequence[sympy.Expr],
     ) -> None:
         cuts = [chain.cut(placement.qubits) for chain in placement.chains]
-        space = Workspace(k, group, atoms, markers=max(map(markers_for, cuts)))
+        # For the markers and the sizes, an own site counts as a plain region does.
+        outlines = [[Region(x.size) if isinstance(x, Own) else x for x in cut] for cut in cuts]
+        space = Workspace(k, group, atoms, markers=max(map(markers_for, outlines)))
         self.ring, self.group, self.qubits = space.scalars, group, total_size(boundary[0][1])
-        self.sizes = deferred_sizes(cuts[0])
+        self.sizes = deferred_sizes(outlines[0])
         table: Table = {}
         for (weight, _), chain, cut in zip(boundary, placement.chains, cuts, strict=True):
             parts, tables = _as_parts(space, orbits, placement, chain)

@@ -55,9 +55,16 @@ def _replaced(columns: Columns, changes: dict[int, int]) -> Columns:
     return tuple(changed)
 
 
-def family_masks(rows: Rows) -> list[int]:
+def _family_masks(rows: Rows) -> list[int]:
     """The sets of rows within which cells are exchanged: all, or the plain and the conjugated."""
     return [sum(1 << r for r in family) for family in rows.families]
+
+
+def conserved(rows: Rows, column: int) -> int:
+    """What the motion keeps of a column: its parity or, over U(N), its charge."""
+    if rows.conjugated is None:
+        return column.bit_count() % 2
+    return column.bit_count() - 2 * (column & rows.conjugated).bit_count()
 
 
 def _contractions(rows: Rows, columns: Columns) -> Iterator[tuple[int, Columns, int]]:
@@ -93,7 +100,7 @@ def moves(rows: Rows, diagram: Diagram) -> Iterator[tuple[Diagram, int]]:
     """
     for pair, columns, sign in _contractions(rows, diagram.columns):
         yield Diagram(tuple(sorted((*diagram.pairs, pair))), columns), 2 * sign
-    for family in family_masks(rows):
+    for family in _family_masks(rows):
         for columns, weight in _exchanges(family, diagram.columns):
             if weight:
                 yield Diagram(diagram.pairs, columns), -2 * weight
@@ -125,7 +132,7 @@ def levels(rows: Rows, diagrams: Iterable[Diagram]) -> list[Level]:
     found = set()
     for diagram in diagrams:
         by_family = []
-        for family in family_masks(rows):
+        for family in _family_masks(rows):
             heights = _falling((column & family).bit_count() for column in diagram.columns)
             lengths = _falling(sum(x >> r & 1 for x in diagram.columns) for r in members(family))
             by_family.append(_contents(heights, lengths))

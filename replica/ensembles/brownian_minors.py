@@ -10,8 +10,9 @@ from flint import fmpq, fmpz_mpoly
 
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.tables.masks import Columns, reading_sign, row_sets, shuffle_sign
-from replica.ensembles.brownian_generator import Diagram, family_masks
-from replica.ensembles.brownian_orbits import Orbits, check_size, equal_replicas
+from replica.ensembles.brownian_generator import Diagram, conserved
+from replica.ensembles.brownian_orbits import Orbits, equal_replicas
+from replica.ensembles.brownian_size import check_size
 from replica.ensembles.brownian_spectrum import DIMENSION, Spectrum
 from replica.exact.rational import Polynomials
 from replica.exact.symbols import Size
@@ -56,31 +57,22 @@ class _Target:
         return int(self._missing(diagram.columns)[powers]) * prod(map(factorial, powers))
 
 
-def _can_reach(rows: Rows, start: ByMode, target: ByMode) -> bool:
-    """Whether each mode has the same parity in both tables or, over U(N), the same charge."""
-
-    def conserved(column: int) -> int:
-        counts = [(column & family).bit_count() for family in family_masks(rows)]
-        return counts[0] % 2 if rows.conjugated is None else counts[0] - counts[1]
-
-    modes = start.keys() | target.keys()
-    return all(conserved(start.get(j, 0)) == conserved(target.get(j, 0)) for j in modes)
-
-
 def minors_in_time(
     rows: Rows, start: ByMode, target: ByMode, qubits: Size, time: sympy.Expr
 ) -> tuple[sympy.Expr, int]:
     """The moment for the tables A and B, and the least N from which a symbolic one holds."""
-    if not _can_reach(rows, start, target):
-        return sympy.S.Zero, 1
+    for mode in start.keys() | target.keys():
+        if conserved(rows, start.get(mode, 0)) != conserved(rows, target.get(mode, 0)):
+            return sympy.S.Zero, 1
     if not start:
         return sympy.S.One, 1
     own = sorted(start)
     columns, closing = tuple(start[mode] for mode in own), _Target(rows, target, own)
-    check_size(rows, columns, prod(factorial(len(places)) for places in closing.alike))
     conjugated = rows.conjugated or 0
     replicas = [(row, conjugated >> r & 1) for r, row in enumerate(row_sets(rows.k, columns))]
-    orbits = Orbits(rows, equal_replicas(replicas), closing.renamed)
+    groups = equal_replicas(replicas)
+    check_size(rows, [columns], groups, prod(factorial(len(places)) for places in closing.alike))
+    orbits = Orbits(rows, groups, closing.renamed)
     first, sign = orbits.locate(Diagram((), columns))
     orbits.explore()
     sign *= reading_sign(columns) * reading_sign(target[mode] for mode in sorted(target))

@@ -10,51 +10,17 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import combinations
-from math import comb, exp, log, prod
-
-import numpy as np
 
 from combinatorics.sectors.pairs import Rows
-from combinatorics.tables.masks import Columns, members, row_sets
+from combinatorics.tables.masks import Columns, members
 from replica.ensembles.brownian_generator import Diagram, moves
 from symfun.common.limits import check_limit
 from symfun.common.watch import stage, tick
 
 MAX_DIAGRAMS = 1_500_000
 MAX_ENTRIES = 6_000_000
-MAX_LENGTH_LISTS = 5_000_000
-MAX_MOVES = 2_000_000_000
 Renaming = Callable[[Columns], Columns]
 """A table with its modes in the standard order. Closing must give both the same value and sign."""
-
-
-def check_size(rows: Rows, columns: Columns, renamings: int) -> None:
-    """Refuse at once a table that leads to too many diagrams, by an estimate that errs low.
-
-    For each list of degrees of X, it counts the monomials in X exactly, and takes the share of all
-    tables with the remaining row lengths that has the right parities and is in standard order.
-    `renamings` is the number of ways to rename the modes.
-    """
-    lengths = [row.bit_count() for row in row_sets(rows.k, columns)]
-    shape = [length + 1 for length in lengths]
-    check_limit("the number of lists of row lengths", prod(shape), MAX_LENGTH_LISTS)
-    monomials = np.zeros(shape)
-    monomials[(0,) * rows.k] = 1
-    for pair in rows.columns(1):
-        view = np.moveaxis(monomials, members(pair), (0, 1))
-        for degree in range(1, len(view)):
-            view[degree, 1:] += view[degree - 1, :-1]
-    modes = sum(map(bool, columns))
-    # Over U(N) a column keeps its charge, which is as rare as the parities of about two columns.
-    conditions = (modes - 1) * len(rows.families)
-    log_tables = np.full(shape, -conditions * log(2) - log(renamings))
-    for r, length in enumerate(lengths):
-        choices = [log(comb(modes, length - degree)) for degree in range(length + 1)]
-        np.moveaxis(log_tables, r, -1)[...] += choices
-    estimate = np.sum(monomials * np.exp(np.clip(log_tables, 0, 300)))
-    diagrams = int(min(estimate, exp(300)))
-    check_limit("the number of diagrams, by estimate,", diagrams, MAX_DIAGRAMS)
-    check_limit("the number of diagrams times pairs of modes", diagrams * modes**2, MAX_MOVES)
 
 
 class RowPermutation:

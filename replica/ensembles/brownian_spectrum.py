@@ -79,8 +79,10 @@ def _divided(numerator: fmpz_mpoly, gaps: Iterable[fmpz_mpoly]) -> tuple[fmpz_mp
     divisor, poles = fmpz(1), Counter[int]()
     for gap in gaps:
         tick()
-        content = gap.content() if gap.leading_coefficient() > 0 else -gap.content()
-        linear, divisor = gap / content, divisor * content
+        content, linear = gap.primitive()
+        if linear.leading_coefficient() < 0:
+            content, linear = -content, -linear
+        divisor *= content
         if linear.is_one():
             continue
         quotient, remainder = divmod(numerator, linear)
