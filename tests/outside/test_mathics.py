@@ -111,3 +111,20 @@ def test_awkward_names_and_numbers_keep_their_value(run, seed):
     assert len(set(names)) == len(point)
     given = [f"{name} = {value}" for name, value in zip(names, point.values(), strict=True)]
     assert is_close(run(*given, last), expr, point)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        lambda: replica.loe_purity(2, 2, M, ensemble=replica.Brownian(sympy.Symbol("t"))),
+        lambda: replica.otoc(4, 1, 1, ensemble=replica.Doped(2, sympy.Symbol("t"))),
+        lambda: replica.state_entropy(1, M),
+        lambda: replica.state_purity(2, M),
+        lambda: replica.overlap_moment(3),
+    ],
+    ids=["Brownian", "doped", "Page curve", "state purity", "overlap"],
+)
+def test_results_on_ensembles_and_states(run, question):
+    expr, point = question(), {N: sympy.S(7), M: sympy.S(3), sympy.Symbol("t"): sympy.S.Half}
+    found = run("n = 7; M = 3; t = 1/2", to_mathematica(expr))
+    assert is_close(found, expr.subs(point).doit(), {})

@@ -130,7 +130,9 @@ class Arrangement:
             whole = self.builder.term(grouped.front)
             whole.above.append(Factor(terms, symbols_of(terms)))
             terms = [whole]
-        return min(terms, plain, key=_length)
+        if len(grouped.groups) == 1:
+            return min(plain, terms, key=_length)
+        return min(terms, plain, key=_length)  # on a tie, rising powers read better
 
     def _fits(self, terms: list[Term]) -> bool:
         return width(sum_tex(terms)) <= self.room - _LEFT_SIDE

@@ -114,7 +114,7 @@ class Layout:
             for x in terms
         ]
         groups = [term for term in terms if term.is_group]
-        if not any(x.after for x in groups) or all(width(term_tex(x)) <= room for x in groups):
+        if len(groups) < 2 or all(width(term_tex(x)) <= room for x in groups):
             return terms
         if not stem or sum(not x.is_group for x in terms):
             stem = (self._fresh_family(),)

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 import sympy
 from flint import fmpq
-from sympy.parsing.sympy_parser import implicit_multiplication, standard_transformations
 
 import replica
 from replica import Lp, M, N
 from replica.export import latex
+from tests.replica.export.latex_reader import value_of
 
 LABEL = r"50% of $x_1^2$ & \input{secret} #1 ~ <a|b> [é λ 漢] " + "w" * 150
 WIDE = ";".join([" ".join(map(str, range(1, 61)))] * 4)
@@ -212,45 +212,6 @@ def test_the_overfull_check_can_fail(compiles):
         compiles("".join(latex.document([rf"\[{sympy.latex(replica.otoc(8, 9, 9))}\]"])))
 
 
-def read_back(math):
-    """One side of an equation as an expression again: enough of a parser for rational functions."""
-    text = re.sub(r"\\left|\\right|\\quad|\\notag|\\displaybreak\[0\]|\\\\|&", " ", math)
-    text = (
-        re.sub(r"\\times|\\cdot", "*", text)
-        .replace("{L'}", " K ")
-        .replace("L'", " K ")
-        .replace("^ K", "^{K}")
-    )
-    text = re.sub(r"(?<=\d)\s+(?=\d)", "", re.sub(r"\^(\d)", r"^{\1}", text))
-    text = re.sub(r"([PQRS])(?:_\{(\d+)\})?(?:\([Nu, KM]*\))?", r" \1\2 ", text)
-    text = re.sub(r"\(([^()]*)\)_\{(\d+)\}", r" ff(\1, \2)", text)
-    text = re.sub(r"\^\{([^{}]*)\}", r"**(\1)", text)
-    while r"\frac" in text:
-        text = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", r"((\1)/(\2))", text)
-    names = {name: sympy.Symbol(name) for name in re.findall(r"[A-Zu]\d*", text)} | {"ff": sympy.ff}
-    steps = (*standard_transformations, implicit_multiplication)
-    return sympy.parse_expr(" ".join(text.split()), names | {"K": Lp}, transformations=steps)
-
-
-def value_of(fragment, point):
-    """The first equation of a fragment, with everything that it names put back."""
-    blocks = re.findall(r"\\begin\{(?:equation|align\*?)\}(.*?)\\end", fragment, re.DOTALL)
-    equations = [
-        x
-        for block in blocks
-        for x in re.split(r"[,.] *(?:\\displaybreak\[0\] *)?(?:\\\\|\n$)", block)
-        if x.strip()
-    ]
-    pairs = [
-        tuple(map(read_back, x.split("=")))
-        for x in equations + re.findall(r"\$(u = .*?)\$", fragment)
-    ]
-    value = pairs[0][1]
-    for _ in range(4):
-        value = value.subs(pairs[1:])
-    return value.subs(point)
-
-
 @pytest.mark.parametrize("width", [160, 246, 480, 9999])
 @pytest.mark.parametrize(
     "expr",
@@ -276,8 +237,8 @@ def value_of(fragment, point):
     ids=range(17),
 )
 def test_setting_an_expression_keeps_its_value(expr, width):
-    point = {N: 11, M: 4, Lp: 7}
-    assert value_of(replica.to_equation(expr, "M", width=width), point) == expr.subs(point)
+    found = value_of(replica.to_equation(expr, "M", width=width), {"N": 11, "M": 4, "L'": 7})
+    assert found == expr.subs({N: 11, M: 4, Lp: 7})
 
 
 def test_notebook_displays():
