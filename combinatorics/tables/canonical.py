@@ -1,19 +1,24 @@
 """A canonical form for tables up to row and column permutations, from igraph's BLISS."""
 
 import hashlib
+import importlib
 import random
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import Any
 
 from combinatorics.tables.masks import Columns, members, reading_sign, relabel
+from symfun.common.side_thread import in_side_thread
 
 
 @cache
 def _graph_class() -> Any:
-    from igraph import GraphBase  # slow to import, and most single counts never need it
+    """igraph is slow to import, and most single counts never need it.
 
-    return GraphBase
+    It loads Matplotlib, which stays broken for the session if Ctrl-C cuts its import short. In a
+    side thread the import runs to its end.
+    """
+    return in_side_thread(lambda: importlib.import_module("igraph")).GraphBase
 
 
 @lru_cache(maxsize=1 << 16)

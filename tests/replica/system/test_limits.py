@@ -1,6 +1,6 @@
 """Time limits, Ctrl-C and the memory guard in Python, where no parent process can step in.
 
-Unstopped, each piece of work here takes far longer than `PATIENCE`, or for ever.
+The work that must be stopped would otherwise go on for many seconds, or for ever.
 """
 
 import itertools
@@ -153,6 +153,31 @@ def test_ctrl_c_inside_igraph_is_a_keyboard_interrupt():
                 canonical.representative(8, table)
 
 
+INTERRUPTED_IMPORT = """
+import os, signal, sys, replica
+
+class PressCtrlC:
+    def find_spec(self, name, *_):
+        if name == "matplotlib.rcsetup" and not pressed:
+            pressed.append(os.kill(os.getpid(), signal.SIGINT))
+
+pressed = []
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, PressCtrlC())
+try:
+    replica.catalogue(4, 2)
+except KeyboardInterrupt:
+    print(replica.catalogue(6, 2))
+"""
+
+
+@pytest.mark.slow
+@posix
+def test_ctrl_c_while_igraph_loads_breaks_nothing():
+    out = subprocess.check_output([sys.executable, "-c", INTERRUPTED_IMPORT], text=True, cwd=ROOT)
+    assert "15 classes" in out
+
+
 LONG_ROWS = [range(1, 2001)] * 2 + [range(2, 2002)] * 2
 FAR_ROWS = [range(1, 1001), range(501, 1501)]
 SEVENTHS = [[sympy.Rational(3, 7), 0], [0, 1]]
@@ -161,7 +186,6 @@ LONG_CALLS = {
     "symbolic purity": lambda: replica.loe_variance(2, 30, M),
     "OSE": lambda: replica.ose_purity(1000, 1000, 10**18),
     "z_lambda": lambda: symfun.z_lambda((1000,) * 1000, 10**18),
-    "interval": lambda: replica.operator_purity(7, "X1", [(2, M)]),
     "catalogue": lambda: replica.catalogue(8, 4),
 }
 LARGE_CALLS = {
@@ -170,6 +194,13 @@ LARGE_CALLS = {
         ["1 + Z1"], [Region.from_matrix(10**6, SEVENTHS)], **limit
     ),
     "many replicas": lambda **limit: replica.expectation_moment(["Z1 Z2"] * 100_000, **limit),
+    "state": lambda **limit: replica.overlap_moment(3, 100, replica.State((100, "+")), **limit),
+    "doped": lambda **limit: replica.operator_purity(
+        2, "X1", M, ensemble=replica.Doped(6), **limit
+    ),
+    "in time": lambda **limit: replica.state_purity(
+        6, 100, 200, ensemble=replica.Brownian(1), **limit
+    ),
     "long text": lambda **limit: replica.expectation_moment(
         [" + ".join(f"J{n} X{n} Y{n + 2}" for n in range(1, 30_000))] * 2, N, **limit
     ),
