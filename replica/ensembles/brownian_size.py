@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from combinatorics.sectors.pairs import Rows
 from combinatorics.tables.masks import Columns, members, row_sets
 from replica.ensembles.brownian_generator import conserved
-from replica.ensembles.brownian_orbits import MAX_DIAGRAMS
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick
 
+MAX_ESTIMATE = 1_000_000
 MAX_LENGTH_LISTS = 5_000_000
 MAX_COUNTING_STEPS = 300_000_000
 _LARGEST_LOG = 300
@@ -59,7 +59,7 @@ def _reached(rows: Rows, columns: Columns, renamings: int) -> float:
     steps = kinds * prod(shape)
     check_limit("the number of possible columns times lists of lengths", steps, MAX_COUNTING_STEPS)
     tables = np.flip(_tables(rows, shape, columns))  # by the degrees that are left for X
-    occur = tables > 0
+    occur, renamings = tables > 0, min(renamings, factorial(len(columns)))
     classes = np.exp(np.clip(np.log(tables[occur]) - log(renamings), 0, _LARGEST_LOG))
     return min(float(classes @ _monomials(rows, shape)[occur]), exp(_LARGEST_LOG))
 
@@ -79,14 +79,14 @@ def check_size(
     """Refuse tables that lead to too many diagrams, given the `groups` of equal replicas.
 
     The count errs low. It takes each of the `renamings` of the modes to give another table, and of
-    the tables with the same row lengths, up to permuting replicas, it looks at the widest only.
+    the tables with the same row lengths, up to permuting replicas, it looks at the most spread.
     """
-    height, widest = rows.k // sum(map(len, groups)), {}
-    for columns in sorted(tables, key=lambda x: sum(map(bool, x))):
+    height, largest = rows.k // sum(map(len, groups)), {}
+    for columns in sorted(tables, key=lambda x: prod(1 + column.bit_count() for column in x)):
         lengths = [row.bit_count() for row in row_sets(rows.k, columns)]
         by_group = [sorted(lengths[height * r : height * (r + 1)] for r in x) for x in groups]
-        widest[str(by_group)] = lengths, columns
+        largest[str(by_group)] = lengths, columns
     total = 0.0
-    for lengths, columns in sorted(widest.values(), key=lambda x: -sum(x[0]))[:_MOST_TABLES]:
+    for lengths, columns in sorted(largest.values(), key=lambda x: -sum(x[0]))[:_MOST_TABLES]:
         total += _reached(rows, columns, renamings) * _arrangements(lengths, groups)
-        check_limit("the number of diagrams, by estimate,", int(total), MAX_DIAGRAMS)
+        check_limit("the number of diagrams, by estimate,", int(total), MAX_ESTIMATE)
