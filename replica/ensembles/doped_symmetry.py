@@ -22,8 +22,6 @@ Classes = tuple[tuple[int, ...], ...]
 """The replicas, from 0, in sets of those that may be permuted."""
 Integers = NDArray[np.int64]
 
-_BASE, _MODULUS = 1009, 16_777_213  # of a hash that stays far below 2^63
-
 
 def _images(ring: DopedRing, position: Sequence[int]) -> list[tuple[int, bool]]:
     """Where each X_e goes as replica r moves to position[r], and whether it changes its sign."""
@@ -86,29 +84,32 @@ def _ends(ring: DopedRing) -> tuple[Integers, Integers]:
     return first, second
 
 
+def _ranks(keys: Integers) -> Integers:
+    """For each replica of each monomial, how many replicas have a smaller key."""
+    return np.asarray((keys[:, None, :] < keys[:, :, None]).sum(axis=2))
+
+
 def _standard_places(links: Integers, classes: Classes) -> Integers:
     """For each monomial, where each replica goes. links[n, a, b] is monomial n's power of X_ab.
 
-    Each place takes the longest replica that is still free. Ties go by a hash of the links to the
-    others, first of all to those already placed. Two monomials of one orbit may still end up
-    apart, which only costs time.
+    Each place takes the longest replica that is still free. Ties go to the one with the most links
+    to those already placed, and then to the one with the most uneven links. Two monomials of one
+    orbit may still end up apart, which only costs time.
     """
     count, k = len(links), sum(map(len, classes))
     height, everyone = links.shape[1] // k, np.arange(count)
-    blocks = links.reshape(count, k, height, k, height)
-    lengths = blocks.sum(axis=(3, 4))
-    sizes = lengths @ (lengths.max() + 1) ** np.arange(height)
-    between = blocks[:, :, 0].sum(axis=3) + _BASE * blocks[:, :, 1:].sum(axis=(2, 4))
-    hashes = ((between % _MODULUS) ** 2 % _MODULUS * (_BASE + sizes[:, None, :] % _BASE)).sum(
-        axis=2
-    )
+    blocks, base = links.reshape(count, k, height, k, height), int(links.sum(axis=2).max()) + 1
+    digits = base ** np.arange(height)  # so that two rows of one replica make one number
+    ranks = _ranks(blocks.sum(axis=(3, 4)) @ digits)
+    between = blocks.sum(axis=4).swapaxes(2, 3) @ digits
+    uneven = _ranks((between**2 * (1 + ranks[:, None, :])).sum(axis=2))
     position = np.full((count, k), -1)
     for replicas in classes:
         for place in replicas:
             free = (position < 0) & np.isin(np.arange(k), replicas)
-            chosen = np.where(free, sizes * _MODULUS + hashes % _MODULUS, -1).argmax(axis=1)
+            chosen = np.where(free, ranks * k + uneven, -1).argmax(axis=1)
             position[everyone, chosen] = place
-            hashes = hashes % _MODULUS * _BASE + between[everyone, :, chosen]
+            ranks = _ranks(ranks * base**height + between[everyone, :, chosen])
     return position
 
 
