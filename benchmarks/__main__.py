@@ -4,6 +4,7 @@ import argparse
 
 from benchmarks import (
     angles,
+    brownian,
     catalogues,
     counts,
     doped,
@@ -30,6 +31,7 @@ GROUPS = {
     "states": states.states,
     "doped": doped.doped,
     "angles": angles.angles,
+    "brownian": brownian.brownian,
     "hamiltonians": hamiltonians.hamiltonians,
     "reading": reading.reading,
     "evaluation": evaluation.evaluation,

@@ -109,7 +109,7 @@ def boundaries() -> None:
         (f"k = {k}, L = {L}, sizes {', '.join(map(str, sizes))}, {group}", (k, L, sizes, group))
         for k, L, sizes, group in (
             (4, 10, symbolic, "O"),
-            (4, 30, symbolic, "O"),
+            (4, 20, symbolic, "O"),
             (6, 3, symbolic, "O"),
             (4, 2, symbolic, "U"),
             (6, 3, [30, 30, 40], "O"),

@@ -44,7 +44,7 @@ def states() -> None:
         (f"purity, k = {k}, N = {n}, {name} blocks, {group}", _purity, (k, n, name, group))
         for k, n, name, group in PURITIES
     ]
-    calls += [(f"stabiliser purity at half filling, N = {n}, U", _magic, (n,)) for n in (10, 14)]
+    calls += [(f"stabiliser purity at half filling, N = {n}, U", _magic, (n,)) for n in (10, 12)]
     calls.append(("von Neumann mean, N = 2M = 1000, O", replica.state_entropy, (1, 500, 1000)))
     timings = ((name, measure(function, *arguments)) for name, function, arguments in calls)
     rows = ([name, seconds(x), f"{x.megabytes:.0f}" if x else "-"] for name, x in timings)

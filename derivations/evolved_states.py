@@ -65,9 +65,9 @@ MAGIC_TEXT = r"""
 \paragraph{Magic at a fixed filling.} Let
 $\zeta = 2^{-N} \sum_P \langle P \rangle^4$, over all Pauli strings. Collura, De Nardis, Alba and
 Lami (arXiv:2412.05367) sampled its logarithm for random Gaussian states, with and without a fixed
-particle number. Over $\mathrm{O}(2N)$ its mean is $2^N / C_{N+1}$, with the Catalan numbers $C$. Over
-$\mathrm{U}(N)$ the amplitudes of $n$ particles are $n \times n$ minors. So four kets and four bras
-are eight equal rows, whose polynomial $\det(X)^n$ lies in a single irrep, as in the paper's
+particle number. Over $\mathrm{O}(2N)$ its mean is $2^N / C_{N+1}$, with the Catalan numbers $C$.
+Over $\mathrm{U}(N)$ the amplitudes of $n$ particles are $n \times n$ minors. So four kets and four
+bras are eight equal rows, whose polynomial $\det(X)^n$ lies in a single irrep, as in the paper's
 Lemma 1. A few particles give a formula in $N$.
 """
 HALF = r"""

@@ -16,7 +16,7 @@ from symfun.common.watch import tick
 Entries = dict[tuple[int, ...], fmpz_mpoly]
 """Keys give, for each site of the block, the rows of the ring that the replica holds there."""
 _Partway = tuple[str, tuple[int, ...], int]
-"""The letters that are left, the monomials chosen for later qubits, and the tail that they leave."""
+"""The letters that are left, the monomials chosen for later qubits, and their tail."""
 
 
 class BlockEntries(NamedTuple):

@@ -21,8 +21,8 @@ from symfun.common.limits import check_limit
 from symfun.common.watch import tick
 
 MAX_POWER_SIZE = 10_000_000
-MAX_FRACTION_BITS = 10_000_000
 MAX_SYMBOLIC_POWER = 200
+_QUICK_BITS = 10_000_000
 _SPACING = 5040
 _Key = tuple[Poles, tuple[Path, ...]]
 _Series = dict[sympy.Expr, list[sympy.Expr]]
@@ -33,23 +33,20 @@ _Pins = tuple[tuple[int, int], ...]
 """Some regions, by their numbers, each with a value for its size."""
 
 
-def _check_power(value: sympy.Expr, size: int) -> None:
-    if value in (0, 1, -1, sympy.I, -sympy.I):
-        return
-    what = f"the size of a region whose matrix gives powers of {value}"
+def _suits_flint(value: sympy.Expr, size: int) -> bool:
+    """Whether FLINT reduces this power in a moment. It is faster, but cannot be stopped."""
     if not value.is_Rational:
-        check_limit(what, size, MAX_SYMBOLIC_POWER)
-    elif value.q.bit_count() == 1:
-        check_limit(what, size, MAX_POWER_SIZE)
-    else:  # reducing a fraction takes longer, and cannot be stopped
-        check_limit(what, size, MAX_FRACTION_BITS // (value.p * value.q).bit_length())
+        return False
+    return bool(value.q.bit_count() == 1 or size * (value.p * value.q).bit_length() <= _QUICK_BITS)
 
 
 def _exact_series(path: Path, size: int) -> _Series:
-    """A path's factor at an integer size. Long powers of a fraction are left for FLINT."""
+    """A path's factor at an integer size, with the powers left for FLINT if they suit it."""
     for value, _ in path:
-        _check_power(value, size)
-    if size >= powers.zeros(path) and all(value.is_Rational for value, _ in path):
+        if value not in (0, 1, -1, sympy.I, -sympy.I):
+            limit = MAX_POWER_SIZE if value.is_Rational else MAX_SYMBOLIC_POWER
+            check_limit(f"the size of a region whose matrix gives powers of {value}", size, limit)
+    if size >= powers.zeros(path) and all(_suits_flint(value, size) for value, _ in path):
         return powers.exponentials(path)
     return {sympy.S.One: [powers.at_size(path, size)]}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
@@ -15,6 +15,7 @@ from replica.moments.workspace import Workspace
 
 Key = TypeVar("Key", bound=Hashable)
 ANY_ROW = -1
+_LONG = 200_000
 _COUNT_EVERY, _OVERHEAD = 50_000, 10
 """Held terms are counted after this many new ones, where a polynomial itself counts as some."""
 States = dict[int, fmpz_mpoly]
@@ -91,10 +92,25 @@ def lower(
     waiting = [(x, [_Partway(*start) for start in starts(key)]) for key, x in states.items()]
     while waiting:  # once for each column of the site
         while waiting:
-            step.take_one_column(*waiting.pop())
+            polynomial, places = waiting.pop()
+            for piece in _pieces(space, polynomial):
+                step.take_one_column(piece, places)
         waiting = [(polynomial, [place]) for place, polynomial in totals(step.partway).items()]
         step.partway.clear()
     return totals(step.finished)
+
+
+def _pieces(space: Workspace, polynomial: fmpz_mpoly, at: int = 0) -> Iterator[fmpz_mpoly]:
+    """A long polynomial as a sum of short ones, as all derivatives of one are held together."""
+    if len(polynomial) <= _LONG or at == len(space.pairs):
+        yield polynomial
+        return
+    power = space.one
+    while polynomial:  # by the power of one variable
+        power = power * space.context.gen(at)
+        piece = polynomial % power
+        polynomial = polynomial - piece
+        yield from _pieces(space, piece, at + 1)
 
 
 class _Step(Generic[Key]):

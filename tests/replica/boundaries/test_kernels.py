@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from replica import M, N, Operator, Region, average, operator_purity, sample_average
-from replica.boundaries import by_rows
+from replica.boundaries import by_rows, moves
 from replica.checks.general_routes import random_operator, random_region
 from tests.replica.boundaries.test_average import INSIDE, OUTSIDE, check_range, sized
 from tests.support import agrees
@@ -73,6 +73,12 @@ def test_a_middle_interval_at_six_replicas_against_dense_matrices():
     assert agrees(sample_average(*problem, 300), average(*problem))
 
 
+def test_long_polynomials_are_lowered_in_pieces(monkeypatch):
+    whole = operator_purity(3, string(2), [(2, 3)], 5)
+    monkeypatch.setattr(moves, "_LONG", 5)
+    assert operator_purity(3, string(2), [(2, 3)], 5) == whole
+
+
 def test_the_range_of_many_regions():
     sizes = sympy.symbols("m1:13")
     regions = [Region(x, INSIDE if n % 2 else OUTSIDE) for n, x in enumerate(sizes)]
@@ -111,5 +117,5 @@ def test_long_powers_of_a_fraction():
     entry = sympy.Rational(3, 7)
     region = Region.from_matrix(20_000, sympy.diag(entry, entry))
     assert average(["1"], [region]) == (2 * entry) ** 20_000
-    with pytest.raises(ValueError, match="powers of 6/7 is 10000000"):
-        average(["1"], [Region.from_matrix(10**7, region.matrix)])
+    with pytest.raises(ValueError, match="powers of 6/7 is 100000000"):
+        average(["1"], [Region.from_matrix(10**8, region.matrix)])
