@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from math import gcd
+from operator import itemgetter
 from typing import NamedTuple
 
 import sympy
@@ -47,7 +48,7 @@ def _read(
                         value * factor
                     )
         state = {key: x for key, value in following.items() if (x := space.reduced(value))}
-    return {held: value for (_, held, _), value in state.items()}
+    return {held: value for (_, held, _), value in sorted(state.items(), key=itemgetter(0))}
 
 
 def _rows(group: str, r: int, held: tuple[int, ...]) -> tuple[int, ...]:

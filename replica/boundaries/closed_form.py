@@ -33,27 +33,26 @@ _Pins = tuple[tuple[int, int], ...]
 """Some regions, by their numbers, each with a value for its size."""
 
 
-def _suits_flint(value: sympy.Expr, size: int) -> bool:
+def _suits_flint(value: sympy.Rational, exponent: int) -> bool:
     """Whether FLINT reduces this power in a moment. It is faster, but cannot be stopped."""
-    if not value.is_Rational:
-        return False
-    return bool(value.q.bit_count() == 1 or size * (value.p * value.q).bit_length() <= _QUICK_BITS)
+    bits = abs(exponent) * (value.p * value.q).bit_length()
+    return bool(value.q.bit_count() == 1 or bits <= _QUICK_BITS)
 
 
 def _exact_series(path: Path, size: int) -> _Series:
-    """A path's factor at an integer size, with the powers left for FLINT if they suit it."""
+    """A path's factor at an integer size, with the powers of a fraction left for later."""
     for value, _ in path:
         if value not in (0, 1, -1, sympy.I, -sympy.I):
             limit = MAX_POWER_SIZE if value.is_Rational else MAX_SYMBOLIC_POWER
             check_limit(f"the size of a region whose matrix gives powers of {value}", size, limit)
-    if size >= powers.zeros(path) and all(_suits_flint(value, size) for value, _ in path):
+    if size >= powers.zeros(path) and all(value.is_Rational for value, _ in path):
         return powers.exponentials(path)
     return {sympy.S.One: [powers.at_size(path, size)]}
 
 
 @dataclass
 class _Power:
-    """A product of powers e^size: `varying` has symbols in its exponents, and the rest has none."""
+    """A product of powers e^size. Those with symbolic or huge exponents are in `varying`."""
 
     varying: sympy.Expr
     rational: fmpq
@@ -71,10 +70,12 @@ class _Power:
             if value == -1 and is_whole(rest):
                 rest = sympy.Add(*(x * (n % 2) for x, n in rest.as_coefficients_dict().items()))
             found.varying *= value**rest
-            if value.is_Rational:
+            if not value.is_Rational:
+                found.other = sympy.expand(found.other * value**constant)
+            elif _suits_flint(value, int(constant)):
                 found.rational *= fmpq(value.p, value.q) ** int(constant)
             else:
-                found.other = sympy.expand(found.other * value**constant)
+                found.varying *= value**constant
         return found
 
 

@@ -24,7 +24,7 @@ from replica.boundaries.words import Reading
 from replica.ensembles import doping
 from replica.ensembles.doped import Doped
 from replica.exact import groups
-from replica.exact.ranges import Ranged, tightened
+from replica.exact.ranges import Ranged, at_least, tightened
 from replica.exact.symbols import Size, check_one_of_each_name
 from replica.moments import sites, source
 from replica.moments.invariant import Part, averaged, haar_parts
@@ -145,6 +145,12 @@ def _is_mostly_traced(k: int, group: str, qubits: int, kept: int) -> bool:
     return _monomials(k, group, qubits) > _FEW_MONOMIALS
 
 
+def _natural(states: Sequence[State], pieces: Pieces) -> list[tuple[Size, int]]:
+    """The bounds that give the question a meaning."""
+    fitting = [bound for state in set(states) for bound in state.bounds(total_size(pieces))]
+    return [*((piece.repeats, 0) for piece in pieces), *fitting]
+
+
 def _chosen_route(
     states: Sequence[State], pieces: Pieces, group: str, ensemble: Doped | None
 ) -> tuple[Ranged, bool]:
@@ -162,7 +168,11 @@ def _chosen_route(
         definite = sum(1 << r for r, state in enumerate(states) if state.keeps_parity)
         try:
             regions = [piece for piece in pieces if isinstance(piece, Region)]
-            return traced_out_average(blocks, definite, regions, group, ensemble)
+            found, narrowed = traced_out_average(blocks, definite, regions, group, ensemble)
+            # Cutting the states at common places can ask more of their sizes than they do.
+            natural = _natural(states, pieces)
+            cut = [(piece.repeats, 0) for piece in blocks]
+            return found, narrowed or at_least(natural + cut) != at_least(natural)
         except LongStrings:
             if not by_particles:
                 raise
@@ -189,11 +199,9 @@ def evolved_average(
     The states have been fitted to N, and no cycle of a region is divided by 2.
     """
     check_limit("the number of replicas", len(states), MAX_REPLICAS // sites.modes_per_site(group))
-    qubits, natural = total_size(pieces), [(piece.repeats, 0) for piece in pieces]
     named = sympy.Tuple(*(x for state in set(states) for x in state.free_symbols))
     check_one_of_each_name("a state", named, sympy.Tuple(*(piece.size for piece in pieces)))
     (value, valid), narrowed = _chosen_route(
         states, [piece for piece in pieces if piece.size != 0], group, ensemble
     )
-    natural += [bound for state in set(states) for bound in state.bounds(qubits)]
-    return Ranged(value, tightened(valid, natural)), narrowed
+    return Ranged(value, tightened(valid, _natural(states, pieces))), narrowed

@@ -114,7 +114,7 @@ def _mean(operators: Sequence[Operator], qubits: Size, particles: Size, group: s
     )
     places = {site: at for at, site in enumerate(used)}
     polynomial, denominator = space.one, 1
-    for operator in operators:
+    for operator in tracked(operators, len(operators)):
         factor, below = _expectation(space, operator, places)
         space.hold(len(polynomial) * min(len(factor), 8))
         polynomial, denominator = space.reduced(polynomial * factor), denominator * below

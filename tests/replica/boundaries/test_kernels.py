@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from replica import M, N, Operator, Region, average, operator_purity, sample_average
-from replica.boundaries import by_rows, moves
+from replica.boundaries import by_rows, moves, transfer
 from replica.checks.general_routes import random_operator, random_region
 from tests.replica.boundaries.test_average import INSIDE, OUTSIDE, check_range, sized
 from tests.support import agrees
@@ -22,6 +22,7 @@ def by_both(monkeypatch, question):
     used, real = [], by_rows.constant_terms
     with monkeypatch.context() as patch:
         patch.setattr(by_rows, "constant_terms", lambda *x: used.append(len(x[1])) or real(*x))
+        patch.setattr(transfer, "_FEW_TERMS", 0)
         first = question()
     with monkeypatch.context() as patch:
         patch.setattr(by_rows, "commuting_end", lambda *_: [])

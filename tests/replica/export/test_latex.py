@@ -151,6 +151,7 @@ def test_catalogues_compile(cli, compiles, k, L):
     compiles(out)
 
 
+@pytest.mark.slow
 def test_standalone_results_fit_their_page(cli, compiles):
     pages = [cli(*words, "--format", "latex", "--standalone")[1] for words in COMMANDS]
     bodies = [page.split(r"\begin{document}")[1].split(r"\end{document}")[0] for page in pages]

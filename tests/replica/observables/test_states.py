@@ -192,6 +192,19 @@ def test_a_long_chain_agrees_with_the_whole_product(monkeypatch):
     assert state_purity(2, 2, 10**6, magic) == state_purity(2, 2, N, magic).subs(N, 10**6)
 
 
+def test_sizes_that_only_the_alignment_needs_are_guarded():
+    def question(qubits, n):
+        states = [
+            State((qubits // 2 if isinstance(qubits, int) else N / 2, "01")),
+            State((n, "+"), "+"),
+        ]
+        return state_average(states, [Region(1, [(1, 2)]), Region(qubits - 1)])
+
+    formula = question(N, n)
+    assert formula.subs({N: 4, n: 2}) == question(4, 2)
+    assert formula.subs({N: 4, n: 3}) is sympy.nan
+
+
 def test_the_middle_of_the_chain():
     magic = State((N / 4, MAGIC))
     assert state_purity(2, [(M, M + 1)], N, magic) == state_purity(2, 2, N, magic)
