@@ -11,7 +11,7 @@ from replica.boundaries.blocks import Blocks
 from replica.boundaries.points import size_at
 from replica.exact.symbols import Size
 from replica.operators.state import Run, State
-from replica.operators.state_block import Block
+from replica.operators.state_block import MAX_BLOCK_QUBITS, Block
 
 _Means = dict[str, sympy.Expr]
 
@@ -58,17 +58,24 @@ def _side_by_side(blocks: Sequence[Block]) -> _Means:
     return reduce(joined, [block.expectations for block in blocks])
 
 
-def aligned(states: Sequence[State], qubits: Size) -> list[Blocks] | None:
+def aligned(states: Sequence[State], qubits: Size, widen: bool = False) -> list[Blocks] | None:
     """The states on N qubits, or None if their blocks straddle each other or may do so.
+
+    With `widen`, blocks that straddle are joined into a wider one if that is still a few qubits.
 
     >>> [(x.repeats, x.width) for x in aligned([State((2, [1, 0, 0, 1])), State("1")], 5)]
     [(1, 2), (1, 2), (1, 1)]
     """
     queues, found = [deque(state.runs(qubits)) for state in states], []
     while all(queues):
-        width = max(queue[0].block.width for queue in queues)
-        offers = [offer for queue in queues if (offer := _offer(queue, width))]
-        if len(offers) < len(queues) or (count := _fewest(offers)) is None:
+        narrowest = max(queue[0].block.width for queue in queues)
+        for width in range(narrowest, max(narrowest, MAX_BLOCK_QUBITS if widen else 0) + 1):
+            offers = [offer for queue in queues if (offer := _offer(queue, width))]
+            if len(offers) == len(queues):
+                break
+        else:
+            return None
+        if (count := _fewest(offers)) is None:
             return None
         means = []
         for queue, offer in zip(queues, offers, strict=True):

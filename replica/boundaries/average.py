@@ -1,6 +1,7 @@
 """`average`: the mean of any k operators, closed by any list of regions."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -60,6 +61,7 @@ def _closed(
     widest: int | None = None,
 ) -> Table:
     table: Table = {}
+    # With one term, its own steps are the progress to show.
     for weight, regions in tracked(boundary, len(boundary)) if len(boundary) > 1 else boundary:
         found = transfer(space, parts, regions, with_parity=with_parity, widest=widest)
         add_to(table, found, space.scalars(weight))
@@ -131,6 +133,7 @@ def closed_average(
     if isinstance(ensemble, Brownian):
         return brownian_average(operators, boundary, group, ensemble)
     (weight, pieces), qubits = boundary[0], total_size(boundary[0][1])
+    # The question has a meaning from N = least, and the formula holds from N = start.
     least = start = polynomial.least_qubits(operators)
     regions = [piece for piece in pieces if isinstance(piece, Region)]
     if ensemble is None and len(boundary) == 1 and len(regions) == len(pieces):
@@ -138,23 +141,20 @@ def closed_average(
         boundary = [(weight, regions)]
     space = _workspace(operators, boundary, group, ensemble)
 
-    def closed_form(table: Table) -> ClosedForm:
-        return ClosedForm(table, space.scalars, deferred_sizes(pieces), qubits, group)
-
     if ensemble:
         table, settled = _doped_table(space, operators, boundary, ensemble, symmetric)
         least, start = max(least, ensemble.qubits), max(start, settled, ensemble.qubits)
+        if group == "SO":  # a gate on all qubits does not commute with a reflection
+            start = max(start, ensemble.qubits + 1)
     else:
         table = _haar_table(space, operators, boundary, symmetric)
         if group == "SO" and isinstance(qubits, int) and (flipped := _flipped(operators, qubits)):
             add_to(table, _haar_table(space, flipped, boundary, False, with_parity=1))
-    form = closed_form(table)
+    form = ClosedForm(table, space.scalars, deferred_sizes(pieces), qubits, group)
     if isinstance(qubits, int):
         return ranged(form, pieces, list(form.least_sizes(1).items()), 1, 1)
 
     if any(operator.has_sum for operator in operators):
-        if ensemble and group == "SO":  # a gate on all qubits does not commute with a reflection
-            start = max(start, ensemble.qubits + 1)
 
         def exact(at_integers: Boundary) -> sympy.Expr:
             found, _ = closed_average(operators, at_integers, group, ensemble, symmetric=symmetric)
@@ -164,14 +164,16 @@ def closed_average(
             space, operators, boundary, form, exact, least=least, start=start, symmetric=symmetric
         )
         return ranged(form, pieces, lows, least, start)
+
     bounds = list(form.least_sizes(start).items())
-    if group == "SO":  # det R can still be felt at the least N, and at no other
-        flipped = _flipped(operators, start)
+    # SO(2N) can still differ at the least N, and at no other.
+    if group == "SO" and (flipped := _flipped(operators, start)):
         if ensemble:
-            start += bool(flipped) or start == ensemble.qubits
-        elif flipped:
-            extra = closed_form(_haar_table(space, flipped, boundary, False, with_parity=1))
-            start += is_anywhere(extra, [*((x.repeats, 0) for x in pieces), *bounds], start)
+            start += 1
+        else:
+            extra = replace(form, table=_haar_table(space, flipped, boundary, False, with_parity=1))
+            if is_anywhere(extra, [*((piece.repeats, 0) for piece in pieces), *bounds], start):
+                start += 1
     return ranged(form, pieces, bounds, least, start)
 
 

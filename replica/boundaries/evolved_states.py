@@ -18,7 +18,7 @@ from replica.boundaries.closed_form import ClosedForm
 from replica.boundaries.products import Product, chain_product, paired
 from replica.boundaries.region import Region, is_plain_trace, total_size
 from replica.boundaries.staggered import staggered_product
-from replica.boundaries.traced_out import LongStrings, traced_out_average
+from replica.boundaries.traced_out import NoFormula, traced_out_average
 from replica.boundaries.transfer import deferred_sizes, markers_for, transfer
 from replica.boundaries.words import Reading
 from replica.ensembles import doping
@@ -81,7 +81,10 @@ def _both_written_out(
     space = Workspace(k, group, values + (doping.atoms(ensemble, qubits) if ensemble else []))
     units = group == "U" and not ensemble  # a gate is given by its action on a+, a and a+ a
     flips = [0, 1] if group == "SO" else [0]
-    sources = [_state_product(space, states, qubits, Reading(True, units), x) for x in flips]
+    sources = [
+        _state_product(space, states, qubits, Reading(expansion=True, matrix_units=units), x)
+        for x in flips
+    ]
     polynomials, scale = source.common_scale(
         [Part(0, found.total(space), found.scale) for found in sources]
     )
@@ -96,7 +99,9 @@ def _both_written_out(
     total = space.scalars(0)
     for flip, parts in zip(flips, invariants, strict=False):
         if parts:
-            total += paired(space, parts, chain_product(space, pieces, Reading(False, units), flip))
+            total += paired(
+                space, parts, chain_product(space, pieces, Reading(matrix_units=units), flip)
+            )
     return ClosedForm({((), ()): total * scale}, space.scalars, [], qubits, group).value()
 
 
@@ -127,8 +132,8 @@ def _by_particles(states: Sequence[State], pieces: Pieces) -> tuple[Ranged, bool
     return ranged(form, pieces, list(form.least_sizes(filled).items()), filled, filled)
 
 
-def _kept_qubits(pieces: Pieces) -> Size | None:
-    """How many qubits are not plainly traced, or None if there is no traced region."""
+def _kept_qubits(pieces: Pieces) -> int | None:
+    """How many qubits are not plainly traced, or None if that is symbolic or is all of them."""
     traced = [isinstance(piece, Region) and is_plain_trace(piece) for piece in pieces]
     if not any(traced) or not all(isinstance(piece, Region) for piece in pieces):
         return None
@@ -151,41 +156,46 @@ def _natural(states: Sequence[State], pieces: Pieces) -> list[tuple[Size, int]]:
     return [*((piece.repeats, 0) for piece in pieces), *fitting]
 
 
+def _traced_out(
+    states: Sequence[State], pieces: Pieces, kept: int, group: str, ensemble: Doped | None
+) -> tuple[Ranged, bool]:
+    """The average with the boundary written out, which has `kept` qubits that are not traced."""
+    blocks = aligned(states, total_size(pieces), widen=True)
+    if blocks is None:
+        raise NoFormula(
+            "the replicas' states cannot be cut at common places while their sizes are symbolic; "
+            "give N and the repeats as integers"
+        )
+    _check_extensive(len(states), group, kept, "that are not traced out")
+    definite = sum(1 << r for r, state in enumerate(states) if state.keeps_parity)
+    regions = [piece for piece in pieces if isinstance(piece, Region)]
+    found, narrowed = traced_out_average(blocks, definite, regions, group, ensemble)
+    # Cutting the states at common places can ask more of their sizes than they do.
+    natural, cut = _natural(states, pieces), [(piece.repeats, 0) for piece in blocks]
+    return found, narrowed or at_least(natural + cut) != at_least(natural)
+
+
 def _chosen_route(
     states: Sequence[State], pieces: Pieces, group: str, ensemble: Doped | None
 ) -> tuple[Ranged, bool]:
-    k, qubits, kept = len(states), total_size(pieces), _kept_qubits(pieces)
+    qubits, kept = total_size(pieces), _kept_qubits(pieces)
     finite = all(isinstance(run.repeats, int) for state in states for run in state.pieces)
     concrete = finite and all(isinstance(piece.size, int) for piece in pieces)
     by_particles = finite and group == "U" and not ensemble
-    if concrete and kept is not None and not _is_mostly_traced(k, group, qubits, kept):
-        kept = None
-    if ensemble and qubits == ensemble.qubits:  # no mode is left over to carry a reflection
-        kept = None
-    blocks = None if kept is None else aligned(states, qubits)
-    if kept is not None and blocks is not None:
-        _check_extensive(k, group, kept, "that are not traced out")
-        definite = sum(1 << r for r, state in enumerate(states) if state.keeps_parity)
+    # A gate on every qubit leaves no mode over to carry a reflection past it.
+    all_in_gate = ensemble is not None and qubits == ensemble.qubits
+    if kept is not None and not all_in_gate:
         try:
-            regions = [piece for piece in pieces if isinstance(piece, Region)]
-            found, narrowed = traced_out_average(blocks, definite, regions, group, ensemble)
-            # Cutting the states at common places can ask more of their sizes than they do.
-            natural = _natural(states, pieces)
-            cut = [(piece.repeats, 0) for piece in blocks]
-            return found, narrowed or at_least(natural + cut) != at_least(natural)
-        except LongStrings:
-            if not by_particles:
+            if not concrete or _is_mostly_traced(len(states), group, qubits, kept):
+                return _traced_out(states, pieces, kept, group, ensemble)
+        except NoFormula:
+            if not (concrete or by_particles):
                 raise
     if by_particles and (not concrete or all(state.filling is not None for state in states)):
         return _by_particles(states, pieces)
     if concrete:
         return Ranged(_both_written_out(states, pieces, group, ensemble), sympy.true), False
-    if kept is not None:
-        raise ValueError(
-            "the replicas' states cannot be cut at common places while their sizes are symbolic; "
-            "give N and the repeats as integers"
-        )
-    raise ValueError(
+    raise NoFormula(
         "with a state, only a region that is a plain trace can have a symbolic size, and only then "
         "can the state have symbolic repeats; give the other sizes as integers"
     )

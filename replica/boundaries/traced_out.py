@@ -30,8 +30,8 @@ from symfun.common.watch import tracked
 _EXPANSION = Reading(expansion=True)
 
 
-class LongStrings(ValueError):
-    """The strings of K grow with a symbolic size, however the replicas are multiplied by P."""
+class NoFormula(ValueError):
+    """A question about states that has an answer only at integer sizes."""
 
 
 def _skipped(regions: Sequence[Region]) -> list[int]:
@@ -58,7 +58,7 @@ def _short_strings(
             site = site_polynomials(space, regions[at], _EXPANSION, flipped)
             found = extended(space, found, site, regions[at].size)
         elif at != skipped[-1] and set(found.states) - {flipped}:
-            raise LongStrings(
+            raise NoFormula(
                 "the qubits that are kept lie between traced regions of symbolic size, so that the "
                 "Jordan-Wigner strings grow with those sizes and there is no formula in them; "
                 "give all but one of the traced regions an integer size"

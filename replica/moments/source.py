@@ -18,15 +18,11 @@ from combinatorics.tables.masks import members
 from replica.exact import symbols
 from replica.exact.symbols import Size
 from replica.moments import polynomial, sites
-from replica.moments.polynomial import atoms as coefficients
-from replica.moments.polynomial import longest
-from replica.moments.workspace import MAX_REPLICAS, Workspace
+from replica.moments.workspace import Workspace
 from replica.operators.operator import Operator
 from symfun.common.limits import check_limit
 from symfun.common.watch import tracked
 from symfun.shapes import Partition
-
-__all__ = ["MAX_REPLICAS", "Workspace", "coefficients", "longest"]
 
 MAX_TOTAL_LENGTH = 2000
 MAX_MONOMIALS = 5_000_000

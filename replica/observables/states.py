@@ -123,7 +123,13 @@ def _basis_state_purity(
                 "under Brownian motion over U(N) it matters how many particles start on each side, "
                 "so M must be an integer, and so must the state's repeats"
             )
-    return gaussian_purity(alpha, cut, qubits, state.particles, group, ensemble, inside=inside)
+    found = gaussian_purity(alpha, cut, qubits, state.particles, group, ensemble, inside=inside)
+    if found is None and isinstance(ensemble, Brownian):
+        raise ValueError(
+            f"under Brownian motion the number of terms grows with the cut, so it cannot be {cut}; "
+            "give M or N - M as an integer"
+        )
+    return found
 
 
 def _smaller_side(regions: list[Region], state: State, ensemble: Ensemble) -> list[Region]:
@@ -255,8 +261,8 @@ def overlap_moment(
         finite = all(isinstance(n, int) for n, _ in (*state.pieces, *target.pieces))
         if not (finite and (isinstance(qubits, int) or (group == "U" and ensemble is None))):
             raise ValueError(
-                "an overlap has a formula in N only between basis states under one Haar unitary, "
-                "or over U(N) with integer repeats; give N and the repeats as integers"
+                "an overlap has a formula in N only under one Haar unitary, and then only between "
+                "basis states or over U(N) with integer repeats; give N and the repeats as integers"
             )
         check_limit("the number of replicas", k, MAX_REPLICAS)
         pieces = [Blocks(n, x.width, (x.expectations,) * k) for n, x in target.runs(qubits)]

@@ -134,6 +134,13 @@ def test_blocks_that_straddle_each_other(group):
     exact = state_average(states, regions, group=group)
     assert exact != 0 and exact == by_expansion(states, regions, group=group)
 
+    def question(qubits, **options):
+        return state_average(
+            states, [Region(1, [(1, 2)]), Region(qubits - 1)], group=group, **options
+        )
+
+    check_formula(question, 3, 4)
+
 
 def check_formula(question, least, top, **ranges):
     """The formula equals the integer result wherever its range says so, and says so somewhere."""
@@ -373,6 +380,7 @@ def test_states():
         (lambda: state_purity(2, 1, 6, State((N / 4, MAGIC))), "N/4, must be an integer"),
         (lambda: state_purity(2, M, N, "+"), "only a region that is a plain trace"),
         (lambda: state_purity(2, 1, 2, "+", ensemble=Brownian(1)), "neither route"),
+        (lambda: state_purity(2, M, ensemble=Brownian(1)), "give M or N - M as an integer"),
         (lambda: state_purity(6, 20, 40, "+"), "--no-limit"),
         (lambda: state_entropy(1, 1, 2, "+"), "only from a basis state.*state_purity"),
         (lambda: state_entropy(1, [(1, 1), (3, 3)], 5), "is one interval"),
