@@ -134,7 +134,9 @@ def closed_average(
         return brownian_average(operators, boundary, group, ensemble)
     (weight, pieces), qubits = boundary[0], total_size(boundary[0][1])
     # The question has a meaning from N = least, and the formula holds from N = start.
-    least = start = polynomial.least_qubits(operators)
+    # A sum along the chain has a meaning even where some of its terms do not fit.
+    least = max(1, *(operator.fixed.qubits for operator in operators))
+    start = polynomial.least_qubits(operators)
     regions = [piece for piece in pieces if isinstance(piece, Region)]
     if ensemble is None and len(boundary) == 1 and len(regions) == len(pieces):
         operators, regions = merged(operators, regions)

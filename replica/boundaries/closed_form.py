@@ -79,6 +79,18 @@ class _Power:
         return found
 
 
+def _in_cosines(ring: Polynomials, polynomial: fmpq_mpoly, cosine: sympy.Expr) -> fmpq_mpoly:
+    """The polynomial with sin^2 = 1 - cos^2 used, for the sine that goes with this cosine."""
+    sine = sympy.sin(*cosine.args)
+    if sine not in ring.variables or cosine not in ring.variables:
+        return polynomial
+    total, power = ring(0), ring(1)
+    while polynomial:
+        polynomial, remainder = divmod(polynomial, ring(sine) ** 2)
+        total, power = total + remainder * power, power * (1 - ring(cosine) ** 2)
+    return total
+
+
 def _polynomials(
     ring: Polynomials, size: Size, series: Mapping[Path, _Series]
 ) -> dict[Path, dict[sympy.Expr, fmpq_mpoly]]:
@@ -170,6 +182,9 @@ class ClosedForm:
             for key in keys
             if all(series[r][path] for r, path in enumerate(key[1]))
         }
+        # The factors are divided by differences of eigenvalues, which a sine may have to cancel.
+        for cosine in sympy.Tuple(*numbers).atoms(sympy.cos):
+            table = {key: _in_cosines(ring, value, cosine) for key, value in table.items()}
         factors = [_polynomials(ring, size, x) for size, x in zip(sizes, series, strict=True)]
         return _gathered(_summed_over_paths(table, factors), ring, known, sizes, d)
 

@@ -8,7 +8,8 @@ import sympy
 from replica.cli.ensembles import Entropy, answer
 from replica.cli.expressions import parse_qubits, parse_size
 from replica.ensembles.choice import Ensemble
-from replica.exact.ranges import as_ranged, validity
+from replica.ensembles.doped import Doped
+from replica.exact.ranges import as_ranged, tightened, validity
 from replica.exact.symbols import size
 from replica.export import latex
 from replica.export.names import entropy_name, mean_name, true_entropy_name
@@ -93,6 +94,8 @@ def run(args: Namespace) -> int:
             result.values += true_mean
             result.notes += [_TRUE_MEAN, _ANNEALED] if has_purity else [_TRUE_MEAN]
         result.valid &= validity(**sizes)
+        if isinstance(ensemble, Doped) and ensemble.gates:
+            result.valid = tightened(result.valid, [(qubits, ensemble.qubits)])
         return result
 
     if has_purity and quantity != "otoc":

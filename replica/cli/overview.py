@@ -62,7 +62,7 @@ _STATES = {
     ),
     "state-entropy": Command(
         "state_question",
-        "its true mean entropy, from a basis state: the Page curve",
+        "the true mean entropy, from a basis state: the Page curve",
         ["-M 4 -N 8", '--alpha 2 -M 4 -N 8 --state "4: 1" --group U'],
     ),
     "overlap": Command(
@@ -116,7 +116,7 @@ _TWIRL = {
     ),
     "coefficient": Command(
         "coefficient",
-        "s(B) and C(B) for one table",
+        "the numbers s(B) and C(B) for one table",
         [f"--rows {_ROWS}", "table.csv -N 8 --format latex"],
     ),
     "derive": Command(

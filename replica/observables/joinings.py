@@ -73,6 +73,8 @@ def _probe_classes(
         if weight := sympy.expand(weight):
             classes.append((weight, words, (len(columns) + 1) // 2))
     reach = max([used for *_, used in classes] + [probe.qubits for probe in probes])
+    if isinstance(qubits, int):  # a term of a sum may not fit, and has then been left out
+        reach = min(reach, qubits)
     boundary = [(weight, _probed(words, reach, qubits)) for weight, words, _ in classes]
     return boundary or [(sympy.S.Zero, _probed([{}] * k, reach, qubits))], found.least_qubits
 

@@ -6,7 +6,7 @@ A basis state with one cut, and the overlap of two basis states, take the closed
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -15,7 +15,14 @@ from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces
 from replica.boundaries.evolved_states import evolved_average
 from replica.boundaries.points import size_at
-from replica.boundaries.region import Region, as_regions, check_replicas, total_size
+from replica.boundaries.region import (
+    MAX_MATRIX_REPLICAS,
+    Region,
+    as_regions,
+    check_replicas,
+    total_size,
+)
+from replica.boundaries.traced_out import NoFormula
 from replica.ensembles.brownian import Brownian
 from replica.ensembles.choice import Ensemble, as_ensemble
 from replica.ensembles.doped import Doped
@@ -74,15 +81,22 @@ def state_average(
         return finished(*_general(checked, listed, group, ensemble), with_range)
 
 
-def _one_stretch(regions: Sequence[Region]) -> Size | None:
-    """The size of the subsystem or of its complement, if either is one stretch of the chain."""
+class _Stretch(NamedTuple):
+    """`size` qubits side by side, with `before` qubits to their left."""
+
+    before: Size
+    size: Size
+
+
+def _one_stretch(regions: Sequence[Region]) -> _Stretch | None:
+    """The subsystem or its complement, if either is one stretch of the chain."""
     if len(regions) == 2:
-        return regions[0].size
-    filled = [region for region in regions if region.size != 0]
-    runs = [list(run) for _, run in groupby(filled, lambda region: region.cycles)]
-    if len(runs) > 3:
-        return None
-    return size_at(sympy.S(sum(region.size for region in runs[len(runs) // 3])), {})
+        return _Stretch(0, regions[0].size)
+    runs = groupby((region for region in regions if region.size != 0), lambda x: x.cycles)
+    sizes = [size_at(sympy.S(sum(region.size for region in run)), {}) for _, run in runs]
+    if len(sizes) == 3:
+        return _Stretch(sizes[0], sizes[1])
+    return _Stretch(0, sizes[0]) if len(sizes) < 3 else None
 
 
 def _ones_before(state: State, cut: Size) -> Size | None:
@@ -112,17 +126,18 @@ def _basis_state_purity(
     alpha: int, regions: Sequence[Region], state: State, group: str, ensemble: Ensemble
 ) -> Ranged | None:
     """The closed route, if there is one."""
-    cut, qubits = _one_stretch(regions), total_size(regions)
-    if state.particles is None or cut is None or isinstance(ensemble, Doped):
+    stretch, qubits = _one_stretch(regions), total_size(regions)
+    if state.particles is None or stretch is None or isinstance(ensemble, Doped):
         return None
-    inside = None
+    cut, inside = stretch.size, None
     if isinstance(ensemble, Brownian) and group == "U":
-        inside = _ones_before(state, cut) if len(regions) == 2 else None
-        if inside is None:
+        left, both = _ones_before(state, stretch.before), _ones_before(state, stretch.before + cut)
+        if left is None or both is None:
             raise ValueError(
                 "under Brownian motion over U(N) it matters how many particles start on each side, "
                 "so M must be an integer, and so must the state's repeats"
             )
+        inside = both - left
     found = gaussian_purity(alpha, cut, qubits, state.particles, group, ensemble, inside=inside)
     if found is None and isinstance(ensemble, Brownian):
         raise ValueError(
@@ -176,7 +191,15 @@ def state_purity(
             narrowed = _narrows(found, state, regions)
             return finished(_in_range(found, state, regions), narrowed, with_range)
         regions = _smaller_side(regions, state, ensemble)
-        return finished(*_general([state] * alpha, regions, group, ensemble), with_range)
+        try:
+            return finished(*_general([state] * alpha, regions, group, ensemble), with_range)
+        except NoFormula:
+            if all(isinstance(region.size, int) for region in regions if region.cycles):
+                raise
+            raise NoFormula(
+                "give M as an integer. It can be a symbol only with no gates: at orders 2 and 3 "
+                "from a basis state, or over U(N) for a state with integer repeats"
+            ) from None
 
 
 def state_entropy(
@@ -205,18 +228,18 @@ def state_entropy(
         )
         state = as_state("state", state).on(qubits)
         regions = joinings.subsystem(M, qubits, ((1, 2),), ())
-        cut, instead = _one_stretch(regions), "state_purity gives the mean purity exactly"
+        stretch, instead = _one_stretch(regions), "state_purity gives the mean purity exactly"
         if state.particles is None:
             raise ValueError(
                 f"the true mean entropy is known only from a basis state, and {state!r} is not "
                 f"one; {instead} from any state, and so the annealed entropy"
             )
-        if cut is None:
+        if stretch is None:
             raise ValueError(
                 "the true mean entropy is known only if the subsystem, or its complement, is one "
                 f"interval; {instead} for any intervals"
             )
-        found = gaussian_entropy(alpha, cut, qubits, state.particles, group)
+        found = gaussian_entropy(alpha, stretch.size, qubits, state.particles, group)
         if found is None:
             raise ValueError(
                 f"the mean entropy of order {alpha:g} over {group} has no formula in these "
@@ -306,5 +329,6 @@ def state_stabiliser_purity(
                 "the stabiliser purity has a formula in N only from a basis state over O(2N), or "
                 "over U(N) with integer repeats; give N and the repeats as integers"
             )
+        check_limit("alpha, for this state and group,", alpha, MAX_MATRIX_REPLICAS // 2)
         region = joinings.stabiliser_region(2 * alpha, qubits, 2 ** (2 * alpha - 1))
         return finished(*evolved_average([state] * (2 * alpha), [region], group, None), False)

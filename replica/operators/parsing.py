@@ -315,6 +315,10 @@ class _Parser:
         if source.touching(token, r"\(") and not (
             at_symbol and lookalikes.lookalike(name + at_symbol)
         ):
+            if name == "SparsePauliOp":
+                raise source.fail(
+                    token, "Qiskit's printed form is not read; pass the object itself"
+                )
             if len(name) > 2 and not token.text.startswith("\\"):
                 raise source.fail(token, scalars.KNOWN_FUNCTIONS)
             if (

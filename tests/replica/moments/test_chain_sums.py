@@ -51,7 +51,8 @@ def test_the_fourth_moment_of_the_ising_chain():
     alike, apart = 3 / ((2 * N - 1) * (2 * N + 1)), 1 / ((2 * N + 1) * (2 * N - 3))
     expected = fourth * alike + 3 * (second**2 - fourth) * apart
     found = replica.expectation_moment([ISING] * 4, with_range=True)
-    assert sympy.cancel(found.value - expected) == 0 and found.valid == (N >= 2)
+    assert sympy.cancel(found.value - expected) == 0 and found.valid == (N >= 1)
+    assert found.value.subs(N, 1).expand() == 1  # Z1 alone
 
 
 CASES = [

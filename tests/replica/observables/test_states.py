@@ -232,6 +232,13 @@ def test_closed_routes_against_the_engine(group, alpha):
         assert overlap_moment(alpha, 3, "101", target, group=group) == exact
 
 
+def test_a_middle_interval_in_time_over_u():
+    motion = Brownian(sympy.Symbol("t"))
+    middle = state_purity(2, [(2, 3)], 5, "0111", group="U", ensemble=motion)
+    assert middle == state_purity(2, 2, 5, "1101", group="U", ensemble=motion)
+    assert middle != state_purity(2, 2, 5, "0111", group="U", ensemble=motion)
+
+
 def test_particles_over_u_with_every_size_symbolic():
     def question(qubits, M, **options):
         return state_purity(2, M, qubits, State([0, 3, 4, 0], "+"), group="U", **options)
@@ -326,6 +333,10 @@ def test_symbolic_amplitudes():
     angle = sympy.Symbol("phi", real=True)
     tilted = State((N / 2, [sympy.cos(angle), 0, 0, sympy.sin(angle)]))
     assert sympy.simplify(expectation_moment(["Z1"] * 2, N, tilted)) == 1 / (2 * N - 1)  # Gaussian
+    rotated = State((N, [sympy.cos(angle), sympy.sin(angle)]))
+    formula = expectation_moment(["Z1"] * 2, N, rotated, with_range=True).value
+    exact = expectation_moment(["Z1"] * 2, 3, rotated.subs(angle, sympy.pi / 6))
+    assert formula.subs({N: 3, angle: sympy.pi / 6}) == exact and not formula.has(sympy.sin)
     thermal = State((N, [[1 - p, 0], [0, p]]))
     assert expectation_moment(["Z1"] * 2, N, thermal) == (2 * p - 1) ** 2 / (2 * N - 1)
     formula = state_purity(2, 1, 3, State([1, p], [p, 2]))
@@ -378,7 +389,9 @@ def test_states():
         (lambda: state_purity(2, 1, 3, State(MAGIC)), "4 qubits, but there are only N = 3"),
         (lambda: state_purity(2, 1, N, State((N, "01"))), "there are only N = N"),
         (lambda: state_purity(2, 1, 6, State((N / 4, MAGIC))), "N/4, must be an integer"),
-        (lambda: state_purity(2, M, N, "+"), "only a region that is a plain trace"),
+        (lambda: state_purity(2, M, N, "+"), "give M as an integer"),
+        (lambda: state_average(["+"], [Region(N, [], {1: "Z"})]), "only a region that is a plain"),
+        (lambda: state_stabiliser_purity(5, 2, state="+"), "alpha, for this state and group, is 5"),
         (lambda: state_purity(2, 1, 2, "+", ensemble=Brownian(1)), "neither route"),
         (lambda: state_purity(2, M, ensemble=Brownian(1)), "give M or N - M as an integer"),
         (lambda: state_purity(6, 20, 40, "+"), "--no-limit"),
