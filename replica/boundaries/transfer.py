@@ -33,7 +33,8 @@ from symfun.common.watch import tick, tracked
 _SMALL_SIZE = 32
 _SHORT_REGION, _FEW_TERMS = 2, 5000
 """So short a region has few levels, and on so few terms those are quicker than the rows."""
-Table = dict[tuple[Poles, tuple[Path, ...]], fmpq_mpoly]
+Key = tuple[Poles, tuple[Path, ...]]
+Table = dict[Key, fmpq_mpoly]
 """For each denominator, and a path through each deferred region, a polynomial in the atoms."""
 _Terms = dict[tuple[Any, ...], fmpq_mpoly]
 
