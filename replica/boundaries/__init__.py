@@ -7,7 +7,7 @@ Along the chain:      `transfer` takes regions one by one in `levels`, or the la
                       `by_rows` if their `forms` allow. `products` multiplies them out instead.
 The formula:          `powers` gives the dependence on a size, and `closed_form` the sum. Its range
                       comes from `least_sizes`, `points` and, with sums, `chain_range`.
-Entry points:         `average` for operators; `in_time` (with `placement` and `own_sites`) under
-                      Brownian motion; `evolved_states` (with `aligning`, `staggered` and
-                      `traced_out`) for states.
+Entry points:         `average` for operators; `in_time` (with `placement`, `own_sites` and
+                      `sums_in_time`) under Brownian motion; `evolved_states` (with `aligning`,
+                      `staggered` and `traced_out`) for states.
 """

@@ -14,6 +14,7 @@ from replica.boundaries.closed_form import ClosedForm
 from replica.boundaries.in_time import brownian_average
 from replica.boundaries.merging import merged
 from replica.boundaries.region import Region, as_regions, check_replicas, total_size
+from replica.boundaries.sums_in_time import is_uniform, uniform_average
 from replica.boundaries.transfer import Table, add_to, deferred_sizes, markers_for, transfer
 from replica.ensembles import doping
 from replica.ensembles.brownian import Brownian
@@ -130,7 +131,10 @@ def closed_average(
 
     `symmetric` says that the boundary takes each replica's expectation value in the same state.
     """
+    has_sum = any(operator.has_sum for operator in operators)
     if isinstance(ensemble, Brownian):
+        if has_sum and is_uniform(boundary):
+            return uniform_average(operators, boundary, group, ensemble)
         return brownian_average(operators, boundary, group, ensemble)
     (weight, pieces), qubits = boundary[0], total_size(boundary[0][1])
     # The question has a meaning from N = least, and the formula holds from N = start.
@@ -156,7 +160,7 @@ def closed_average(
     if isinstance(qubits, int):
         return ranged(form, pieces, list(form.least_sizes(1).items()), 1, 1)
 
-    if any(operator.has_sum for operator in operators):
+    if has_sum:
 
         def exact(at_integers: Boundary) -> sympy.Expr:
             found, _ = closed_average(operators, at_integers, group, ensemble, symmetric=symmetric)

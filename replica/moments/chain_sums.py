@@ -97,6 +97,17 @@ def _strings_on(operator: Operator, length: int) -> algebra.Terms:
     return {modes: value for modes, value in terms.items() if modes}
 
 
+def cut_off(operator: Operator, length: int, qubits: Size) -> Operator:
+    """The operator with its sums written out on this length, but their identities on all N qubits.
+
+    >>> cut_off(Operator.parse("sum(1 + Z1)"), 2, sympy.Symbol("N"))
+    N + Z1 + Z2
+    """
+    if not operator.has_sum:
+        return operator
+    return Operator({(): identity_part(operator, qubits), **_strings_on(operator, length)})
+
+
 def least_qubits(operators: Sequence[Operator]) -> int:
     """The fewest qubits on which the operators fit."""
     return max(1, *(operator.qubits for operator in operators))
@@ -151,9 +162,7 @@ def along_chain(
         """The value with the sums written out on this length, but their identities on N."""
         strings, denominators = {}, {}
         for key, operator in distinct.items():
-            terms = _strings_on(operator, length) if operator.has_sum else operator.terms
-            if operator.has_sum and (constant := identity_part(operator, qubits)) != 0:
-                terms = {(): constant, **terms}
+            terms = cut_off(operator, length, qubits).terms
             values, denominators[key] = space.whole(terms.values())
             strings[key] = dict(zip(terms, values, strict=True))
         found = kernel([strings[id(operator)] for operator in operators])

@@ -1,0 +1,71 @@
+"""Sums along the chain under Brownian motion, at a symbolic N.
+
+In time each term remembers its qubits. But if the boundary is the same on every qubit, and blind to
+exchanging two, a tuple of terms counts only by how they overlap. With the sums cut off at qubit n,
+the average is then a polynomial in n. It is found on a few short n, and read at n = N.
+"""
+
+from collections.abc import Sequence
+from itertools import count
+
+import sympy
+
+from replica.boundaries.blocks import Blocks
+from replica.boundaries.boundary import Boundary
+from replica.boundaries.in_time import brownian_average
+from replica.boundaries.region import Region, total_size
+from replica.ensembles.brownian import Brownian
+from replica.exact.decay import term_by_term
+from replica.exact.ranges import Ranged
+from replica.moments import chain_sums
+from replica.operators.operator import Operator
+from symfun.common.watch import tracked
+
+
+def is_uniform(boundary: Boundary) -> bool:
+    """Whether it is one kind of qubit throughout, with no X or Y, on a plain symbol N."""
+    pieces = [piece for piece in boundary[0][1] if piece.size != 0]
+    if len(boundary) > 1 or len(pieces) > 1 or not isinstance(pieces[0].size, sympy.Symbol):
+        return False
+    if isinstance(piece := pieces[0], Blocks):
+        return all(set(means) <= {"I", "Z"} for means in piece.expectations)
+    return piece.matrix is None and not set(piece.inserts.values()) & set("XY")
+
+
+def _on(boundary: Boundary, qubits: int) -> Boundary:
+    ((weight, pieces),) = boundary
+    (piece,) = (piece for piece in pieces if piece.size != 0)
+    if isinstance(piece, Blocks):
+        return [(weight, [Blocks(qubits, 1, piece.expectations)])]
+    return [(weight, [Region(qubits, piece.cycles, piece.inserts)])]
+
+
+def uniform_average(
+    operators: Sequence[Operator], boundary: Boundary, group: str, motion: Brownian
+) -> tuple[Ranged, bool]:
+    """The average with its range, and whether that leaves out sizes for which it has a meaning."""
+    N, first = total_size(boundary[0][1]), chain_sums.settled_qubits(operators)
+    lengths = range(first, first + sum(operator.has_sum for operator in operators) + 1)
+    for operator in operators:
+        chain_sums.longest_string(operator, N)  # refuses strings that grow with N
+    terms, valid = [], sympy.true
+    for n in tracked(lengths, len(lengths)):
+        shortened = [chain_sums.cut_off(operator, n, N) for operator in operators]
+        sample, _ = brownian_average(shortened, boundary, group, motion)
+        terms.append(sample.value * sympy.Mul(*((N - m) / (n - m) for m in lengths if m != n)))
+        valid &= sample.valid
+    value = term_by_term(sympy.Add(*terms))
+    bounds = [x for x in sympy.And.make_args(valid) if x.free_symbols == {N}]
+    others = [x for x in sympy.And.make_args(valid) if x not in bounds]
+
+    def holds(n: int) -> bool:
+        written = [operator.on(n) for operator in operators]
+        exact, _ = brownian_average(written, _on(boundary, n), group, motion)
+        return bool(sympy.expand(value.subs(N, n) - exact.value.subs(N, n)) == 0)
+
+    # The formula surely holds where all samples do. Below that it is compared, one N at a time.
+    least = max(1, *(operator.fixed.qubits for operator in operators))
+    start = next(n for n in count(lengths[-1]) if all(x.subs(N, n) for x in bounds))
+    while start > least and holds(start - 1):
+        start -= 1
+    return Ranged(value, sympy.And(start <= N, *others)), start > least or bool(others)
