@@ -32,7 +32,7 @@ from replica.moments.workspace import MAX_REPLICAS, Workspace
 from replica.operators.state import State
 from symfun.common.limits import check_limit
 
-MAX_MONOMIALS = 20_000_000
+MAX_MONOMIALS = 8_000_000
 MAX_QUBITS = 5000
 _FEW_MONOMIALS = 3000
 
@@ -43,11 +43,11 @@ def _monomials(k: int, group: str, qubits: int) -> int:
     return estimated_terms(rows, [groups.dimension(group, qubits)] * rows.k, and_below=True)
 
 
-def _check_extensive(k: int, group: str, qubits: int, what: str) -> None:
+def _check_extensive(k: int, group: str, qubits: int, what: str, even: bool = False) -> None:
+    """Refuse a product that is too large. If all its strings are `even`, it has fewer terms."""
     check_limit(f"the number of qubits {what}", qubits, MAX_QUBITS)
-    check_limit(
-        "the number of monomials, by estimate,", _monomials(k, group, qubits), MAX_MONOMIALS
-    )
+    size = _monomials(k, group, qubits) // (2 ** (k - 1) if even else 1)
+    check_limit("the number of monomials, by estimate,", size, MAX_MONOMIALS)
 
 
 def _atoms(states: Sequence[State], pieces: Pieces) -> list[sympy.Expr]:
@@ -76,7 +76,8 @@ def _both_written_out(
 ) -> sympy.Expr:
     """The average at integer sizes. SO(2N) adds a term with the parity on replica 1, both sides."""
     k, qubits = len(states), total_size(pieces)
-    _check_extensive(k, group, qubits, "of a state with no large traced region")
+    even = all(state.keeps_parity for state in states)
+    _check_extensive(k, group, qubits, "of a state with no large traced region", even)
     values = _atoms(states, pieces)
     space = Workspace(k, group, values + (doping.atoms(ensemble, qubits) if ensemble else []))
     units = group == "U" and not ensemble  # a gate is given by its action on a+, a and a+ a
