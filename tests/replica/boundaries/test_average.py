@@ -86,6 +86,7 @@ def test_up_to_three_replicas_against_signed_permutations(seed):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("group", "k", "n"),
     [
@@ -173,6 +174,7 @@ def check_range(operators, regions, names, top, group="O"):
     return valid, wrong
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("L", "edge"), [(1, 1), (2, 2), (3, 2), (4, 3)])
 def test_both_sides_of_the_edge(L, edge):
     regions = [Region(a, INSIDE), Region(b, OUTSIDE), Region(c, INSIDE)]

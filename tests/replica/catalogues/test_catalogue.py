@@ -22,6 +22,7 @@ COUNTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", slow_after(2, COUNTS))
 def test_class_counts(k):
     for L, expected in enumerate(COUNTS[k]):
@@ -56,6 +57,7 @@ def test_the_sum_rule_can_fail():
         assert all("FAILS" in broken.export(format) for format in ("text", "csv", "latex"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "L", "n"), [(4, 2, 3), (4, 3, 3), (6, 1, 3), (6, 2, 2), (8, 1, 2)])
 def test_multiplicities_equal_plain_enumeration(k, L, n):
     found = replica.catalogue(k, L)
@@ -68,6 +70,7 @@ def test_multiplicities_add_up_to_all_tables():
     assert total == count_tables(6, 4, 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "L"), [(4, 5), (6, 4), (8, 3)])
 def test_lookup_gives_the_class_and_sign(k, L):
     found, rng, signs = replica.catalogue(k, L), random.Random(0), set()

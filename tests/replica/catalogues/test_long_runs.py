@@ -68,6 +68,7 @@ def finished(path):
         return store.finished(), store.planned()
 
 
+@pytest.mark.slow
 def test_resuming_redoes_no_finished_shard(serial, tmp_path):
     def interrupt(done, total):
         if done == 3:

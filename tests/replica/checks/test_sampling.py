@@ -57,11 +57,13 @@ def test_dense_otocs_with_their_signs(k, L, Lp):
     assert mean((values - float(exact)) ** 2).deviation(replica.otoc_variance(k, L, Lp, 4)) < 4
 
 
+@pytest.mark.slow
 def test_an_odd_k_averages_to_zero():
     probe = dense.majorana_string([1, 2], 4)
     assert mean([dense.otoc_of(op, probe, 3) for op in evolved(2, 4)]).deviation(0) < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "L", "M"), [(2, 1, 2), (3, 2, 1), (3, 3, 2), (4, 3, 1)])
 def test_dense_purities(alpha, L, M):
     exact = replica.loe_purity(alpha, L, M, 4)

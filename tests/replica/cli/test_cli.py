@@ -58,6 +58,7 @@ def test_a_zero_is_explained(cli, rows, reason):
     assert status == 0 and "C(B) = 0" in out and reason in out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["text", "json", "latex", "mathematica"])
 @pytest.mark.parametrize("qubits", ["N", "600"])
 def test_results_of_over_4300_digits(cli, format, qubits):
@@ -210,6 +211,7 @@ def test_verify_notices_a_wrong_sign(cli, monkeypatch):
     assert status == 1 and "DISAGREE" in out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("figure", "suffix", "magic"),
     [

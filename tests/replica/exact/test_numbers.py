@@ -108,6 +108,7 @@ def test_bad_points(values, message):
         evaluate(M / (N - 1), **values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", "ijlnpqswx")
 def test_no_symbol_is_captured_by_an_index(name):
     own, point = sympy.Symbol(name, integer=True), {"L": 2, "M": 1, "Lp": 3}

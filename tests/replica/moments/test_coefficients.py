@@ -39,6 +39,7 @@ def test_lemmas_four_and_five_as_printed(table):
     assert summand == (-1) ** (data.alphas[1] + probed) * magnitude
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", list(table_classes(6, 2)), ids=repr)
 def test_it_is_the_mean_of_a_product_of_determinants(table):
     estimate = replica.sample_coefficient(table, N=3, samples=100_000, seed=1)

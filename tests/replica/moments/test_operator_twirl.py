@@ -36,6 +36,7 @@ def test_equal_strings_give_the_papers_twirl(k, L, n):
     assert dict(twirl_operators([string] * k, n)) == dict(replica.twirl(k, L, n))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", ["O", "SO", "U"])
 @pytest.mark.parametrize(("k", "n"), [(1, 3), (2, 3), (3, 2), (4, 1), (5, 1)])
 def test_it_is_the_orthogonal_projection_on_what_commutes(group, k, n):

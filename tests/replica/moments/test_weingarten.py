@@ -44,6 +44,7 @@ def test_monomials_agree_with_haarpys_recursion():
     assert replica.haar_integral([], [], D) == replica.haar_integral([1] * 6, [1] * 6, 1) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "L"), [(4, 2), (4, 3), (6, 2)])
 def test_the_unreduced_sum_is_all_in_one_sector(k, L):
     rng, star = random.Random(0), (k // 2,) * L

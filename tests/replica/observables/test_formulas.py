@@ -14,6 +14,7 @@ EVERYWHERE = [
 SOME = [(0, 1, 1), (1, 1, 1), (2, 1, 1), (1, 3, 4), (2, 0, 3), (3, 2, 3), (3, 3, 5)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [2, 3, 4, 5])
 def test_loe_formulas(alpha):
     formula = replica.loe_formula(alpha)
@@ -24,6 +25,7 @@ def test_loe_formulas(alpha):
             assert value == loe_purity(alpha, length, cut, n)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [2, 4, 6, 8])
 def test_otoc_formulas(k):
     formula = replica.otoc_formula(k)
@@ -66,6 +68,7 @@ def test_the_papers_expansions(L):
     assert abs(entropy.subs({f: Rational(1, 3), N: 7}).evalf(30, chop=True)) < 1e-20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "expr", [otoc(8, 2, 3), ose_purity(3, 1), N**2 / (N + 1), sympy.S(3), sympy.S(0)]
 )

@@ -18,6 +18,7 @@ def test_reference_values(method):
             assert function(**sizes, method=method, group="U") == sympy.Rational(case["value"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("f", [[1, -2], [1, 3, -1], [1, -4, 8, -8, 4], [1, 0, 0, 5]])
 def test_the_two_complex_routes_agree(f):
     for a, b in product(range(6), repeat=2):
@@ -38,6 +39,7 @@ def test_every_length_against_sampled_angles(L):
         assert agrees(replica.sample_otoc(4 if L < 4 else 2, L, probe, 4, group="U"), exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("k", "L", "probe"),
     [(1, 2, 2), (3, 2, 4), (3, 2, 1), (3, 1, 1), (6, 2, 2), (2, 3, 1), (1, 6, 6), (3, 6, 6)],

@@ -29,6 +29,7 @@ def entropy(weights, alpha):
     return np.log2(np.sum(weights**alpha)) / (1 - alpha)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("group", "alpha", "L"), list(product("OU", (0.5, 1, 2.5), (3, 4))))
 def test_against_dense_schmidt_spectra(group, alpha, L):
     def bits(operator):
@@ -55,6 +56,7 @@ def test_against_sampled_angles(group, L, M):
     assert agrees(Estimate.of(np.array(values)), loe_mean(3, L, M, 20, group=group))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [1e-3, 0.3, 1 - 1e-9, 1, 1.4, 7, 1e4])
 @pytest.mark.parametrize(("M", "N"), [(1, 2), (3, 7), (1, 3000)])
 def test_one_angle_has_the_beta_law(alpha, M, N):
@@ -83,6 +85,7 @@ def test_the_density_has_the_exact_second_moment(L, M, N, monkeypatch):
     assert loe_mean(1, 2 * a, M, N, group="U") == pytest.approx(expected, rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", "OU")
 def test_it_never_lies_below_the_annealed_value(group):
     for alpha, L, M in product((2, 3, 5), range(0, 13, 1 + (group == "U")), range(7)):

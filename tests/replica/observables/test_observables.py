@@ -61,6 +61,7 @@ def test_symbolic_reference_values():
         assert getattr(replica, name)(**arguments) == sympy.factor(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [2, 6, 8, 10, 14])
 def test_the_zonal_sum_equals_the_pfaffian(k):
     for n, length in [(q, x) for q in (1, 2, 4) for x in range(min(2 * q, 5) + 1)]:

@@ -40,6 +40,7 @@ def alternating_trace(evolved, probes, n):
     return np.trace(reduce(np.matmul, factors)) / 2**n
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("group", "k"), list(product(GROUPS, (1, 2, 3))))
 def test_correlators_of_sums_against_the_explicit_twirl(group, k):
     rng, n = random.Random(k), 3 if k < 3 else 2
@@ -99,6 +100,7 @@ def test_the_papers_three_observables_are_boundaries(alpha, L):
         assert joinings.string_moment(1, k, L, [region], "O") == replica.ose_purity(alpha, L)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", GROUPS)
 def test_expectation_moments_against_dense_matrices(group):
     operators = ["Z1 + 1/2 X1 X2 + Z1 Z2 Z3", "Z1 Z2 - Y2 Y3", "Z1 + X1 X2", "1 + Z3"]

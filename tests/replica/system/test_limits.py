@@ -3,6 +3,7 @@
 The work that must be stopped would otherwise go on for many seconds, or for ever.
 """
 
+import gc
 import itertools
 import os
 import signal
@@ -141,8 +142,17 @@ def test_the_wait_for_a_side_thread_is_stopped():
         in_side_thread(lambda: 1 // 0)
 
 
+@pytest.fixture
+def no_garbage_collection():
+    """Python drops a Ctrl-C that lands in a finaliser, such as those of earlier tests' objects."""
+    gc.collect()
+    gc.disable()
+    yield
+    gc.enable()
+
+
 @posix
-def test_ctrl_c_inside_igraph_is_a_keyboard_interrupt():
+def test_ctrl_c_inside_igraph_is_a_keyboard_interrupt(no_garbage_collection):
     """About one press in ten lands there."""
     tables = [table.masks for table in seeded_tables(8, 4, 10)]
     canonical.representative(8, tables[0])
