@@ -1,7 +1,8 @@
 """The ring of polynomials in X_e, for the pairs e of rows that the group lets contract."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, product
+from math import prod
 from typing import NamedTuple
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
@@ -100,6 +101,32 @@ class PairRing:
         for pair, degree in zip(self.pairs, polynomial.degrees(), strict=False):
             live |= pair if degree > 0 else 0
         return live
+
+    def row_lengths(self, polynomial: fmpz_mpoly) -> list[int]:
+        """The greatest length that each row has in a term of the polynomial.
+
+        >>> ring = PairRing(Rows(3))
+        >>> x12, x13 = ring.pfaffian(0b011), ring.pfaffian(0b101)
+        >>> ring.row_lengths(x12**2 - x12 * x13)
+        [2, 2, 1]
+        """
+        count = self.context.nvars()
+        wider = fmpz_mpoly_ctx.get(("x", count + self.rows.k))  # with a variable to count each row
+        images = list(wider.gens()[:count])
+        for at, pair in enumerate(self.pairs):
+            images[at] *= prod(wider.gen(count + row) for row in members(pair))
+        return [max(int(n), 0) for n in polynomial.compose(*images, ctx=wider).degrees()[count:]]
+
+    def moved_pairs(self, position: Sequence[int]) -> list[tuple[int, bool]]:
+        """The number of each X_e as replica r moves to position[r], and whether its sign changes.
+
+        A replica is one row, or two neighbouring ones if there are twice as many rows as positions.
+        """
+        height, found = self.rows.k // len(position), []
+        for pair in self.pairs:
+            a, b = (position[row // height] * height + row % height for row in members(pair))
+            found.append((self._index[1 << a | 1 << b], a > b))
+        return found
 
     def constant_part(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
         """The terms that hold no X."""

@@ -2,17 +2,8 @@
 
 from typing import NamedTuple
 
-import sympy
-
 from replica.angles.field import Scalar
-from replica.exact.symbols import Size
 from symfun.shapes import Partition
-
-
-def plain_size(size: Size) -> Size:
-    """The size multiplied out, and as an int if it is one."""
-    size = sympy.expand(size)
-    return int(size) if size.is_Integer else size
 
 
 class Planes(NamedTuple):

@@ -15,10 +15,10 @@ from flint import fmpq, fmpq_poly
 from replica.angles.dual import dual_series
 from replica.angles.field import Field, Scalar, has_pole
 from replica.angles.jacobi import MAX_DEGREE
-from replica.angles.planes import Planes, Rate, Series, plain_size
+from replica.angles.planes import Planes, Rate, Series
 from replica.angles.triangular import jack_expansion, triangular_series
 from replica.exact.decay import Decay
-from replica.exact.symbols import Size
+from replica.exact.symbols import Size, plain_size
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick, time_limit, tracked
 from symfun.shapes import Partition

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import sympy
 
 from replica.boundaries.blocks import Blocks
-from replica.boundaries.points import size_at
-from replica.exact.symbols import Size
+from replica.exact.symbols import Size, plain_size
 from replica.operators.state import Run, State
 from replica.operators.state_block import MAX_BLOCK_QUBITS, Block
 
@@ -48,7 +47,7 @@ def _fewest(offers: Sequence[_Offer]) -> Size | None:
     gaps = [sympy.expand(count - counts[0]) for count in counts]
     if not all(gap.is_number for gap in gaps):
         return None
-    return size_at(sympy.expand(counts[0] + min(gaps)), {})
+    return plain_size(counts[0] + min(gaps))
 
 
 def _side_by_side(blocks: Sequence[Block]) -> _Means:
@@ -82,7 +81,7 @@ def aligned(states: Sequence[State], qubits: Size, widen: bool = False) -> list[
             means.append(_side_by_side([x.block for x in offer.runs for _ in range(x.repeats)]))
             for used in offer.runs:
                 repeats, block = queue.popleft()
-                if (left := size_at(sympy.expand(repeats - used.repeats * count), {})) != 0:
+                if (left := plain_size(repeats - used.repeats * count)) != 0:
                     queue.appendleft(Run(left, block))
         found.append(Blocks(count, width, tuple(means)))
     return None if any(queues) else found

@@ -174,12 +174,9 @@ def _joined(space: Workspace, first: _Half, second: _Half) -> States:
 
 def _renumbered(space: Workspace, states: States, places: Sequence[int]) -> States:
     """The sum over tables once replica r has moved to places[r]. Odd replicas anticommute."""
-    width = space.rows.k // space.k
-    rows = [width * place + row for place in places for row in range(width)]
-    images = list(space.context.gens())
-    for at, pair in enumerate(space.pairs):
-        a, b = (rows[row] for row in members(pair))
-        images[at] = space.pfaffian(1 << a | 1 << b) * (1 if a < b else -1)
+    variables = space.context.gens()
+    images = [-variables[at] if flips else variables[at] for at, flips in space.moved_pairs(places)]
+    images += variables[len(images) :]
     moved = {}
     for odd, polynomial in states.items():
         ends = [places[r] for r in members(odd)]

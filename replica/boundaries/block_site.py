@@ -12,7 +12,6 @@ from replica.boundaries.block_polynomial import BlockPolynomials
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.moves import States, totals
 from replica.boundaries.words import Reading
-from replica.moments.source import by_lengths
 from replica.moments.workspace import Workspace
 from symfun.common.watch import tick
 
@@ -25,7 +24,7 @@ class BlockSite:
 
     def __init__(self, space: Workspace, blocks: Blocks, reading: Reading, states: States) -> None:
         self.space, self.repeats = space, blocks.repeats
-        found = [lengths for x in states.values() for lengths in by_lengths(space, x)]
+        found = [space.row_lengths(polynomial) for polynomial in states.values()]
         longest = tuple(max((x[row] for x in found), default=0) for row in range(space.rows.k))
         self._polynomials = BlockPolynomials(space, blocks, reading, longest)
         self._changeable = self._polynomials.changeable()

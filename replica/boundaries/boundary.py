@@ -1,12 +1,14 @@
 """`Boundary`, and how the range of its average is stated."""
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy
 
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.closed_form import ClosedForm
-from replica.boundaries.points import Bounds, fits, size_at, solutions
+from replica.boundaries.points import Bounds, integer_points
 from replica.boundaries.region import Region
 from replica.exact.ranges import Ranged, at_least
 from replica.exact.symbols import Size
@@ -14,6 +16,27 @@ from replica.exact.symbols import Size
 Pieces = Sequence[Region | Blocks]
 Boundary = Sequence[tuple[sympy.Expr, Pieces]]
 """A weighted sum of lists of regions. All have one N, and the same symbolic sizes in one order."""
+
+
+def site_width(piece: Region | Blocks) -> int:
+    """The number of qubits in the site that it repeats."""
+    return piece.width if isinstance(piece, Blocks) else 1
+
+
+def repeated(piece: Region | Blocks, count: Size) -> Region | Blocks:
+    """The same site, repeated this often."""
+    if isinstance(piece, Blocks):
+        return replace(piece, repeats=count)
+    resized = copy.copy(piece)
+    object.__setattr__(resized, "size", count)
+    return resized
+
+
+def is_diagonal(piece: Region | Blocks) -> bool:
+    """Whether it is unchanged by every unitary that keeps the number of particles in it."""
+    if isinstance(piece, Blocks):
+        return piece.width == 1 and all(set(means) <= {"I", "Z"} for means in piece.expectations)
+    return piece.matrix is None and not set(piece.inserts.values()) & {"X", "Y"}
 
 
 def boundary_atoms(boundary: Boundary) -> list[sympy.Expr]:
@@ -29,7 +52,7 @@ def stated(pieces: Pieces, qubits: Size, bounds: Bounds, least_qubits: int) -> s
     for size, low in lows:
         strongest[size] = size if isinstance(size, int) else max(low, strongest.get(size, low))
     # N is the sum of the sizes, so their own bounds may already say that it is large enough.
-    implied = sum(strongest[x.repeats] * (x.width if isinstance(x, Blocks) else 1) for x in pieces)
+    implied = sum(strongest[x.repeats] * site_width(x) for x in pieces)
     if implied < least_qubits:
         lows.append((qubits, least_qubits))
     return at_least(lows)
@@ -54,14 +77,5 @@ def is_anywhere(form: ClosedForm, bounds: Bounds, qubits: int) -> bool:
         for x in map(sympy.S, form.sizes)
     ):
         return bool(form.table)
-
-    def anywhere(fixed: list[tuple[Size, int]], rest: Sequence[Size]) -> bool:
-        for point in solutions(fixed) or ():
-            if fits(point, bounds):
-                loose = [x for x in rest if not sympy.S(size_at(x, point)).is_number]
-                if not loose:
-                    return bool(form.value(point) != 0)
-                return any(anywhere([*fixed, (loose[0], n)], loose) for n in range(qubits + 1))
-        return False
-
-    return anywhere([(form.qubits, qubits)], form.sizes)
+    points = integer_points([(form.qubits, qubits)], form.sizes, bounds, qubits)
+    return any(form.value(point) != 0 for point in points)

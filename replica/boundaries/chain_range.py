@@ -5,18 +5,15 @@ vanishes, or SO(2N) feels det R. `moments.polynomial` bounds each. The bound is 
 long as the formula equals the exact average, at every choice of sizes that adds up to one less.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 
 import sympy
 
-from replica.boundaries.blocks import Blocks
-from replica.boundaries.boundary import Boundary, Pieces
+from replica.boundaries.boundary import Boundary, repeated
 from replica.boundaries.closed_form import ClosedForm
-from replica.boundaries.points import Bounds, Point, fits, size_at, solutions
-from replica.boundaries.region import Region
+from replica.boundaries.points import Bounds, Point, integer_points, size_at, solutions
 from replica.exact.rational import factor
-from replica.exact.symbols import Size
 from replica.moments import chain_sums, polynomial
 from replica.moments.workspace import Workspace
 from replica.operators.operator import Operator
@@ -27,30 +24,6 @@ MAX_COMPARISONS = 60
 """The most exact averages that are spent on lowering the bound. Stopping leaves it safe."""
 
 
-def _points(
-    fixed: list[tuple[Size, int]], pieces: Pieces, bounds: Bounds, qubits: int
-) -> Iterator[Point]:
-    """The substitutions that meet `fixed` and the bounds, and give each piece an integer size."""
-    for point in solutions(fixed) or ():
-        if not fits(point, [*((piece.repeats, 0) for piece in pieces), *bounds]):
-            continue
-        loose = [x.repeats for x in pieces if not isinstance(size_at(x.repeats, point), int)]
-        if not loose:
-            yield point
-            continue
-        for n in range(qubits + 1):
-            yield from _points([*fixed, (loose[0], n)], pieces, bounds, qubits)
-
-
-def _resized(piece: Region | Blocks, point: Point) -> Region | Blocks:
-    repeats = size_at(piece.repeats, point)
-    if isinstance(piece, Blocks):
-        return Blocks(repeats, piece.width, piece.expectations)
-    if piece.matrix is not None:
-        return Region.from_matrix(repeats, piece.matrix)
-    return Region(repeats, piece.cycles, piece.inserts)
-
-
 def _holds(
     value: sympy.Expr, boundary: Boundary, point: Point, exact: Callable[[Boundary], sympy.Expr]
 ) -> bool:
@@ -59,7 +32,12 @@ def _holds(
     if claimed.has(sympy.nan, sympy.zoo):
         return False
     try:
-        found = exact([(w, [_resized(x, point) for x in pieces]) for w, pieces in boundary])
+        found = exact(
+            [
+                (w, [repeated(x, size_at(x.repeats, point)) for x in pieces])
+                for w, pieces in boundary
+            ]
+        )
     except TimeLimitExceeded:
         raise
     except LimitExceeded:
@@ -98,9 +76,11 @@ def chain_range(
     if start <= floor:
         return bounds, start
     value, allowed = form.value(), MAX_COMPARISONS
+    sizes = [piece.repeats for piece in pieces]
+    lows = [*((size, 0) for size in sizes), *bounds]
     while start > floor:
         below = start - 1
-        points = list(islice(_points([(qubits, below)], pieces, bounds, below), allowed + 1))
+        points = list(islice(integer_points([(qubits, below)], sizes, lows, below), allowed + 1))
         allowed -= len(points)
         if allowed < 0:
             break

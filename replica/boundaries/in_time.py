@@ -16,13 +16,14 @@ from replica.boundaries.region import Region, total_size
 from replica.boundaries.transfer import Piece, Table, add_to, deferred_sizes, markers_for, transfer
 from replica.ensembles.brownian import Brownian
 from replica.ensembles.brownian_generator import Diagram
-from replica.ensembles.brownian_orbits import Orbits, equal_replicas
+from replica.ensembles.brownian_orbits import Orbits
 from replica.ensembles.brownian_size import check_size
 from replica.ensembles.brownian_spectrum import DIMENSION, Spectrum, Vector
 from replica.ensembles.brownian_start import own_qubits, starting_tables
 from replica.exact.ranges import Ranged
 from replica.exact.symbols import Size, check_one_of_each_name
 from replica.moments.invariant import Part, Poles
+from replica.moments.shapes import equal_replicas
 from replica.moments.sites import odd_replicas
 from replica.moments.workspace import Workspace
 from replica.operators.operator import Operator

@@ -140,7 +140,7 @@ class OwnSite:
                 sums.add(part * weight if is_last else part, sign)
                 size += sums.terms
             space.hold(size + 8 * len(result))
-        return {place: total for place, sums in result.items() if (total := sums.total())}
+        return totals(result)
 
     def passed(self, states: States) -> tuple[States, int]:
         """The states after the site, and a divisor."""

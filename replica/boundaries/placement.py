@@ -4,40 +4,20 @@ In a run of qubits with no X or Y in their boundary, exchanging two qubits chang
 the own qubits move to the front of the run, and tables are sorted. Elsewhere they stay in place.
 """
 
-import copy
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import chain, groupby
 from typing import NamedTuple
 
 from combinatorics.sectors.pairs import Rows
 from combinatorics.tables.masks import Columns
 from replica.boundaries.blocks import Blocks
+from replica.boundaries.boundary import is_diagonal, repeated, site_width
 from replica.boundaries.region import Region
 from replica.exact.symbols import Size
 
 Piece = Region | Blocks
-
-
-def _width(piece: Piece) -> int:
-    return piece.width if isinstance(piece, Blocks) else 1
-
-
-def _repeated(piece: Piece, count: Size) -> Piece:
-    if isinstance(piece, Blocks):
-        return replace(piece, repeats=count)
-    resized = copy.copy(piece)
-    object.__setattr__(resized, "size", count)
-    return resized
-
-
-def _is_diagonal(piece: Piece) -> bool:
-    """Whether it is unchanged by every unitary that keeps the number of particles in it."""
-    if isinstance(piece, Blocks):
-        return piece.width == 1 and all(set(means) <= {"I", "Z"} for means in piece.expectations)
-    return piece.matrix is None and not set(piece.inserts.values()) & {"X", "Y"}
 
 
 def _is_plain(piece: Piece) -> bool:
@@ -73,7 +53,7 @@ class Chain:
                 break
             self.starts.append(start)
             if not isinstance(piece.repeats, int):
-                self.needs.append((piece.repeats, -((start - last) // _width(piece))))
+                self.needs.append((piece.repeats, -((start - last) // site_width(piece))))
                 break
             start += piece.size
 
@@ -91,12 +71,12 @@ class Chain:
         result: list[Piece | Own] = []
         for number, piece in enumerate(self.pieces):
             offsets = [qubit - self.starts[number] for qubit in by_piece.get(number, ())]
-            width, done = _width(piece), 0
+            width, done = site_width(piece), 0
             for site in sorted({offset // width for offset in offsets}):
                 held = tuple(site * width + at in offsets for at in range(width))
-                result += [_repeated(piece, site - done), Own(piece, held)]
+                result += [repeated(piece, site - done), Own(piece, held)]
                 done = site + 1
-            result.append(_repeated(piece, piece.repeats - done))
+            result.append(repeated(piece, piece.repeats - done))
         return [x for x in result if x.size != 0]
 
 
@@ -122,7 +102,7 @@ class Placement:
         for _, members in groupby(own, lambda qubit: [x.number(qubit) for x in chains]):
             held = list(members)
             pieces = [x.piece(held[0]) for x in chains]
-            if all(map(_is_diagonal, pieces)):
+            if all(map(is_diagonal, pieces)):
                 front = max(x.starts[x.number(held[0])] for x in chains)
                 held = list(range(front, front + len(held)))
                 start = self.width * len(self.qubits)
@@ -164,7 +144,7 @@ class Placement:
         later = 0
         for qubit, own in reversed(list(zip(self.qubits, self._by_qubit(columns), strict=True))):
             piece, cells = chain.piece(qubit), sum(map(int.bit_count, own))
-            if _is_diagonal(piece) and self.width == 1 and not self.rows.pairs_up(own[0]):
+            if is_diagonal(piece) and self.width == 1 and not self.rows.pairs_up(own[0]):
                 return False
             if isinstance(piece, Region) and piece.matrix is None:
                 inserts = "".join(piece.inserts.values())
@@ -174,7 +154,7 @@ class Placement:
                 signs = own[-1].bit_count() + later + sum(map(inserts.count, "YZ"))
                 if self.width == 2 and signs % 2 and not set(inserts) & {"0", "1"}:
                     return False
-            elif _is_diagonal(piece) and cells % 2:
+            elif is_diagonal(piece) and cells % 2:
                 return False
             later += cells
         return True

@@ -1,10 +1,10 @@
 """Substitutions that give some symbolic sizes integer values."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import sympy
 
-from replica.exact.symbols import Size
+from replica.exact.symbols import Size, plain_size
 
 Point = dict[sympy.Symbol, sympy.Expr]
 Bounds = Sequence[tuple[Size, int]]
@@ -15,8 +15,7 @@ def size_at(size: Size, point: Point) -> Size:
     """The size after the substitution, as an int if it has become one."""
     if isinstance(size, int) or (not point and size.free_symbols):
         return size
-    value = sympy.expand(size.xreplace(point))
-    return int(value) if value.is_Integer else value
+    return plain_size(size.xreplace(point))
 
 
 def solutions(fixed: Sequence[tuple[Size, int]]) -> list[Point] | None:
@@ -39,3 +38,25 @@ def fits(point: Point, bounds: Bounds) -> bool:
     """Whether each size that the substitution makes a number is an integer, and large enough."""
     values = ((sympy.S(size_at(size, point)), low) for size, low in bounds)
     return all(x.is_Integer and x >= low for x, low in values if x.is_number)
+
+
+def integer_points(
+    fixed: Bounds, sizes: Sequence[Size], bounds: Bounds, most: int
+) -> Iterator[Point]:
+    """The substitutions that meet `fixed` and the bounds, and make each size an integer.
+
+    A size that is still free takes each value from 0 to `most`.
+
+    >>> M, N = sympy.symbols("M N")
+    >>> list(integer_points([(N, 2)], [M, N - M], [(M, 1)], most=2))
+    [{M: 1, N: 2}, {M: 2, N: 2}]
+    """
+    for point in solutions(fixed) or ():
+        if not fits(point, bounds):
+            continue
+        loose = [size for size in sizes if not sympy.S(size_at(size, point)).is_number]
+        if not loose:
+            yield point
+            continue
+        for n in range(most + 1):
+            yield from integer_points([*fixed, (loose[0], n)], sizes, bounds, most)

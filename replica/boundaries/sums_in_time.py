@@ -10,10 +10,9 @@ from itertools import count
 
 import sympy
 
-from replica.boundaries.blocks import Blocks
-from replica.boundaries.boundary import Boundary
+from replica.boundaries.boundary import Boundary, is_diagonal, repeated
 from replica.boundaries.in_time import brownian_average
-from replica.boundaries.region import Region, total_size
+from replica.boundaries.region import total_size
 from replica.ensembles.brownian import Brownian
 from replica.exact.decay import term_by_term
 from replica.exact.ranges import Ranged
@@ -27,17 +26,7 @@ def is_uniform(boundary: Boundary) -> bool:
     pieces = [piece for piece in boundary[0][1] if piece.size != 0]
     if len(boundary) > 1 or len(pieces) > 1 or not isinstance(pieces[0].size, sympy.Symbol):
         return False
-    if isinstance(piece := pieces[0], Blocks):
-        return all(set(means) <= {"I", "Z"} for means in piece.expectations)
-    return piece.matrix is None and not set(piece.inserts.values()) & set("XY")
-
-
-def _on(boundary: Boundary, qubits: int) -> Boundary:
-    ((weight, pieces),) = boundary
-    (piece,) = (piece for piece in pieces if piece.size != 0)
-    if isinstance(piece, Blocks):
-        return [(weight, [Blocks(qubits, 1, piece.expectations)])]
-    return [(weight, [Region(qubits, piece.cycles, piece.inserts)])]
+    return is_diagonal(pieces[0])
 
 
 def uniform_average(
@@ -60,7 +49,9 @@ def uniform_average(
 
     def holds(n: int) -> bool:
         written = [operator.on(n) for operator in operators]
-        exact, _ = brownian_average(written, _on(boundary, n), group, motion)
+        ((weight, pieces),) = boundary
+        short = [repeated(piece, n) for piece in pieces if piece.size != 0]
+        exact, _ = brownian_average(written, [(weight, short)], group, motion)
         return bool(sympy.expand(value.subs(N, n) - exact.value.subs(N, n)) == 0)
 
     # The formula surely holds where all samples do. Below that it is compared, one N at a time.

@@ -11,11 +11,12 @@ from flint import fmpq, fmpz_mpoly
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.tables.masks import Columns, reading_sign, row_sets, shuffle_sign
 from replica.ensembles.brownian_generator import Diagram, conserved
-from replica.ensembles.brownian_orbits import Orbits, equal_replicas
+from replica.ensembles.brownian_orbits import Orbits
 from replica.ensembles.brownian_size import check_size
 from replica.ensembles.brownian_spectrum import DIMENSION, Spectrum
 from replica.exact.rational import Polynomials
 from replica.exact.symbols import Size
+from replica.moments.shapes import equal_replicas
 from symfun.common.watch import tick, tracked
 
 ByMode = Mapping[int, int]

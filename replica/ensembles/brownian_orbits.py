@@ -6,7 +6,7 @@ replicas can be permuted without changing the start, so only the mean of the clo
 of those permutations matters, and the generator is applied to one member of each.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import combinations
@@ -47,18 +47,6 @@ class RowPermutation:
         # Rows of odd length anticommute as Grassmann monomials, but not as tensor factors.
         sign *= self.image(odd_rows)[1]
         return Diagram(tuple(sorted(masks[:count])), tuple(masks[count:])), sign
-
-
-def equal_replicas(replicas: Sequence[object]) -> list[list[int]]:
-    """The positions of the replicas, grouped by equality.
-
-    >>> equal_replicas("abab")
-    [[0, 2], [1, 3]]
-    """
-    groups = defaultdict(list)
-    for r, replica in enumerate(replicas):
-        groups[replicas.index(replica)].append(r)
-    return list(groups.values())
 
 
 def _generators(groups: Iterable[Sequence[int]], rows: Rows) -> list[RowPermutation]:

@@ -6,11 +6,8 @@ The figures are rough, and serve the limits only.
 from collections.abc import Sequence
 from math import comb, prod
 
-from flint import fmpz_mpoly, fmpz_mpoly_ctx
-
-from combinatorics.sectors.pairs import PairRing, Rows
+from combinatorics.sectors.pairs import Rows
 from combinatorics.sectors.spectrum import estimated_terms
-from combinatorics.tables.masks import members
 from replica.ensembles.doped_step import Dimension, step_poles
 from replica.ensembles.doped_tables import TableMap
 from symfun.common.limits import check_limit
@@ -20,21 +17,6 @@ MAX_WORK = 1_000_000_000
 _STEP_OVERHEAD = 10
 _ORBIT = 10  # about how many tables share one image, by a permutation of the replicas
 _ANY_LENGTH = 10**9
-
-
-def row_lengths(ring: PairRing, polynomial: fmpz_mpoly) -> list[int]:
-    """The greatest length that each row has in a term of the polynomial.
-
-    >>> ring = PairRing(Rows(3))
-    >>> row_lengths(ring, ring.pfaffian(0b011) ** 2 - ring.pfaffian(0b011) * ring.pfaffian(0b101))
-    [2, 2, 1]
-    """
-    count = ring.context.nvars()
-    wider = fmpz_mpoly_ctx.get(("x", count + ring.rows.k))  # with a variable that counts each row
-    images = list(wider.gens()[:count])
-    for at, pair in enumerate(ring.pairs):
-        images[at] *= prod(wider.gen(count + row) for row in members(pair))
-    return [max(int(n), 0) for n in polynomial.compose(*images, ctx=wider).degrees()[count:]]
 
 
 def _monomials(rows: Rows, lengths: Sequence[int]) -> int:

@@ -5,7 +5,7 @@ S Phi = Phi, then any polynomial R with S R = Phi can evolve in its place. `fold
 moving each monomial to a standard place in its orbit, and `unfold` applies S at the end.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, combinations
 from math import factorial, prod
 
@@ -23,16 +23,6 @@ Classes = tuple[tuple[int, ...], ...]
 Integers = NDArray[np.int64]
 
 
-def _images(ring: DopedRing, position: Sequence[int]) -> list[tuple[int, bool]]:
-    """Where each X_e goes as replica r moves to position[r], and whether it changes its sign."""
-    height = ring.rows.k // ring.space.k
-    found = []
-    for pair in ring.pairs:
-        a, b = (position[row // height] * height + row % height for row in members(pair))
-        found.append((ring.pairs.index(1 << a | 1 << b), a > b))
-    return found
-
-
 def exchanged(ring: DopedRing, polynomial: fmpz_mpoly, odd: int, r: int, s: int) -> fmpz_mpoly:
     """Phi with two replicas of one parity exchanged. Equal operators leave it as it is."""
     position = list(range(ring.space.k))
@@ -40,7 +30,8 @@ def exchanged(ring: DopedRing, polynomial: fmpz_mpoly, odd: int, r: int, s: int)
     variables = ring.context.gens()
     minus = variables[ring.spare]  # FLINT is quick only on images with no sign, so it comes later
     images = [
-        variables[at] * minus if flips else variables[at] for at, flips in _images(ring, position)
+        variables[at] * minus if flips else variables[at]
+        for at, flips in ring.moved_pairs(position)
     ]
     moved = polynomial.compose(*images, *variables[len(images) :]).subs({ring.spare: -1})
     ring.hold(2 * len(moved))

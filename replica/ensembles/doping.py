@@ -13,7 +13,7 @@ from flint import fmpz_mpoly
 
 from replica.ensembles.doped import Doped
 from replica.ensembles.doped_action import kraus_strings
-from replica.ensembles.doped_cost import Cost, row_lengths
+from replica.ensembles.doped_cost import Cost
 from replica.ensembles.doped_evolution import Strand, added, stepped
 from replica.ensembles.doped_scalars import DopedRing, with_squares
 from replica.ensembles.doped_step import Dimension, coefficient_bits
@@ -163,7 +163,7 @@ def doped_parts(
     question = (setting, *map(ring.imported, sources))
     state = next((x for x in _latest if x.question == question and x.gates <= ensemble.gates), None)
     gate = state.gate.on(ring) if state else TableMap(ring, ensemble, qubits, on_states)
-    lengths = [row_lengths(space, source) for source in sources]
+    lengths = [space.row_lengths(source) for source in sources]
     costs = [Cost(gate, own, d) for own in lengths]
     for cost in costs:
         cost.check_size(ensemble.gates)

@@ -57,6 +57,12 @@ def _symbols_of(value: Size) -> set[sympy.Symbol]:
     return set(value.free_symbols) if isinstance(value, sympy.Basic) else set()
 
 
+def plain_size(value: Size) -> Size:
+    """The size multiplied out, and as an int if it is one."""
+    value = sympy.expand(value)
+    return int(value) if value.is_Integer else value
+
+
 def qubit_number(value: Size, name: str = "N") -> Size:
     """The argument N, checked."""
     checked = size(name, value, 1)

@@ -65,12 +65,21 @@ def by_shape(space: Workspace, terms: Terms) -> dict[Shape, RowTerms]:
     return dict(sorted(found.items()))
 
 
+def equal_replicas(replicas: Sequence[object]) -> list[list[int]]:
+    """The positions of the replicas, grouped by equality.
+
+    >>> equal_replicas("abab")
+    [[0, 2], [1, 3]]
+    """
+    groups = defaultdict(list)
+    for r, replica in enumerate(replicas):
+        groups[replicas.index(replica)].append(r)
+    return list(groups.values())
+
+
 def alike(operators: Sequence[Terms], symmetric: bool) -> list[list[int]]:
     """The replicas, from 0, in groups that may be permuted: those with equal operators, or none."""
-    groups = defaultdict(list)
-    for r, terms in enumerate(operators):
-        groups[operators.index(terms) if symmetric else r].append(r)
-    return list(groups.values())
+    return equal_replicas(operators) if symmetric else [[r] for r in range(len(operators))]
 
 
 def arrangements(values: Sequence[object]) -> int:

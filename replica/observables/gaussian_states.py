@@ -16,7 +16,6 @@ import sympy
 from flint import fmpq, fmpq_poly, fmpz
 
 from replica.angles.jacobi import MAX_DEGREE, jacobi_average, plane_average
-from replica.angles.planes import plain_size
 from replica.angles.process import Decays, mixed_average, process_average
 from replica.angles.quadrature import angle_sum, converged, state_sum
 from replica.ensembles.brownian import Brownian
@@ -25,7 +24,7 @@ from replica.exact.decay import sum_of_decays
 from replica.exact.ranges import Ranged, at_least
 from replica.exact.rational import balanced_product, over_linear_factors
 from replica.exact.sums import FiniteSum
-from replica.exact.symbols import Size
+from replica.exact.symbols import Size, plain_size
 from replica.observables.mean_entropy import check_quadrature
 from replica.observables.string_angles import loe_polynomial, time_unit
 from symfun.common.limits import check_limit

@@ -14,7 +14,6 @@ from replica.angles.jacobi import MAX_DEGREE
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces
 from replica.boundaries.evolved_states import evolved_average
-from replica.boundaries.points import size_at
 from replica.boundaries.region import (
     MAX_MATRIX_REPLICAS,
     Region,
@@ -28,7 +27,7 @@ from replica.ensembles.choice import Ensemble, as_ensemble
 from replica.ensembles.doped import Doped
 from replica.exact import groups, symbols
 from replica.exact.ranges import Answer, Ranged, at_least, finished, tightened
-from replica.exact.symbols import Size, qubit_number
+from replica.exact.symbols import Size, plain_size, qubit_number
 from replica.moments.workspace import MAX_REPLICAS
 from replica.observables import joinings
 from replica.observables.gaussian_magic import gaussian_stabiliser_purity
@@ -93,7 +92,7 @@ def _one_stretch(regions: Sequence[Region]) -> _Stretch | None:
     if len(regions) == 2:
         return _Stretch(0, regions[0].size)
     runs = groupby((region for region in regions if region.size != 0), lambda x: x.cycles)
-    sizes = [size_at(sympy.S(sum(region.size for region in run)), {}) for _, run in runs]
+    sizes = [plain_size(sum(region.size for region in run)) for _, run in runs]
     if len(sizes) == 3:
         return _Stretch(sizes[0], sizes[1])
     return _Stretch(0, sizes[0]) if len(sizes) < 3 else None

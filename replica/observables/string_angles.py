@@ -13,12 +13,11 @@ from flint import fmpz_poly
 
 from replica.angles.corners import corner_average, corner_decays
 from replica.angles.jacobi import jacobi_average
-from replica.angles.planes import plain_size
 from replica.angles.process import MAX_ANGLES, Decays, mixed_average, process_average
 from replica.ensembles.brownian import Brownian
 from replica.exact.decay import sum_of_decays
 from replica.exact.ranges import Ranged, at_least
-from replica.exact.symbols import Size
+from replica.exact.symbols import Size, plain_size
 from symfun.common.limits import check_limit
 
 

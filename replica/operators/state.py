@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from replica.exact import symbols
-from replica.exact.symbols import Size
+from replica.exact.symbols import Size, plain_size
 from replica.operators.state_block import MAX_BLOCK_QUBITS, Block, as_block
 from symfun.common.arguments import shown
 from symfun.common.limits import check_limit
@@ -23,11 +23,6 @@ class Run(NamedTuple):
 
     repeats: Size
     block: Block
-
-
-def _plain(size: Size) -> Size:
-    value = sympy.expand(size)
-    return int(value) if value.is_Integer else value
 
 
 def _runs_of(piece: Any) -> list[Run]:
@@ -73,7 +68,7 @@ class State:
     @property
     def qubits(self) -> Size:
         """How many qubits the pieces take."""
-        return _plain(sum(repeats * block.width for repeats, block in self.pieces))
+        return plain_size(sum(repeats * block.width for repeats, block in self.pieces))
 
     @property
     def particles(self) -> Size | None:
@@ -83,7 +78,7 @@ class State:
             if block.bits is None:
                 return None
             total += repeats * block.bits.count("1")
-        return _plain(total)
+        return plain_size(total)
 
     @property
     def filling(self) -> Size | None:
@@ -91,7 +86,9 @@ class State:
         fillings = [block.filling for _, block in self.pieces]
         if None in fillings:
             return None
-        return _plain(sum(run.repeats * n for run, n in zip(self.pieces, fillings, strict=True)))
+        return plain_size(
+            sum(run.repeats * n for run, n in zip(self.pieces, fillings, strict=True))
+        )
 
     @property
     def keeps_parity(self) -> bool:
@@ -133,12 +130,12 @@ class State:
 
     def bounds(self, N: Size) -> list[tuple[Size, int]]:
         """The sizes that must be integers and not negative, for it to fit on N qubits."""
-        return [*((run.repeats, 0) for run in self.pieces), (_plain(N - self.qubits), 0)]
+        return [*((run.repeats, 0) for run in self.pieces), (plain_size(N - self.qubits), 0)]
 
     def runs(self, N: Size) -> list[Run]:
         """The pieces on N qubits, with the zeros after them."""
         state = self.on(N)
-        spare = _plain(N - state.qubits)
+        spare = plain_size(N - state.qubits)
         return list(state.pieces) if spare == 0 else [*state.pieces, Run(spare, ZERO)]
 
     def __repr__(self) -> str:
