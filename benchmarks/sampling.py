@@ -21,8 +21,10 @@ def seconds_to_one_percent(
     value: Callable[[Array], Array], modes: range, N: int, group: str, ensemble: Ensemble
 ) -> str:
     """The seconds that sampling would take, from the time and the spread of a short run."""
-    start, plan = time.perf_counter(), plan_of(as_setting(ensemble, group, N), _PILOT)
+    plan = plan_of(as_setting(ensemble, group, N), _PILOT)
     cone, _ = plan.light_cone(mask_of({mode // 2 for mode in modes}, N))
+    value(evolved_modes(Members(cone, 2, (0,)), modes))  # untimed: what it loads is paid only once
+    start = time.perf_counter()
     values = value(evolved_modes(Members(cone, _PILOT, (0,)), modes))
     each = (time.perf_counter() - start) / _PILOT
     return f"{each * (100 * values.std() / abs(values.mean())) ** 2:.2g}"
