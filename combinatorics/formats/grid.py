@@ -1,7 +1,6 @@
 """From rows of text cells to a table: what is an entry, a title, a header or an index column."""
 
 import re
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,7 +31,6 @@ def without_comments(text: str) -> str:
     return _COMMENT.sub(lambda comment: "\n" * comment.group().count("\n"), text)
 
 
-@lru_cache(maxsize=256)
 def bit(cell: str) -> int | None:
     """0 or 1 for any spelling of exactly that value, and otherwise None."""
     return 0 if _ZERO.fullmatch(cell) else 1 if _ONE.fullmatch(cell) else None

@@ -65,8 +65,6 @@ def exact_scalar(value: Any) -> sympy.Expr:
         return with_decimals(value)
     if isinstance(value, numbers.Rational):
         return sympy.Rational(int(value.numerator), int(value.denominator))
-    if not value.imag:
-        return _decimal(value.real)
     return _decimal(value.real) + sympy.I * _decimal(value.imag)
 
 

@@ -199,8 +199,6 @@ def _least_eigenvalue(matrix: sympy.Matrix, in_floats: bool) -> Any:
     if in_floats:
         doubles = np.array(matrix.tolist(), complex)
         return np.linalg.eigvalsh(doubles / doubles.trace())[0]
-    if matrix.is_diagonal():
-        return min(x.evalf(50) for x in matrix.diagonal() / matrix.trace())
     context = mpmath.MPContext()  # the precision of mpmath's own context is shared by all threads
     context.dps = 50
     numbers = context.matrix((matrix / matrix.trace()).evalf(50).tolist())

@@ -5,7 +5,6 @@ a multiple of the identity. So whether a name is refused depends on what it mult
 """
 
 import re
-from functools import lru_cache
 from typing import NamedTuple
 
 from replica.operators.text import scalars
@@ -75,7 +74,6 @@ _LOOKALIKES = (
 )
 
 
-@lru_cache(maxsize=4096)
 def lookalike(name: str) -> Lookalike | None:
     """What this name resembles, if anything.
 

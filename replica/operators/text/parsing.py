@@ -10,7 +10,6 @@ atom    = number | name | sites | Pauli word | function(sum) | sum(sum) | (sum)
 
 import re
 import unicodedata
-from functools import lru_cache
 
 import sympy
 
@@ -357,7 +356,6 @@ def parse_scalar(text: str) -> sympy.Expr:
     return part.number
 
 
-@lru_cache(maxsize=4096)
 def reads_as(name: str, value: sympy.Expr, beside: str) -> bool:
     """Whether a name in front of this site, or of "", is read as `value`.
 

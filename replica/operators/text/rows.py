@@ -93,8 +93,6 @@ def is_sum(line: Line) -> bool:
 
 def cells(line: Line) -> list[Line]:
     """What stands between commas or the like, without the empty cells."""
-    if all(token.kind != "separator" for token in line):
-        return [line]
     cuts = [at for at in outside_brackets(line) if line[at].kind == "separator"]
     return [line[a + 1 : b] for a, b in pairwise([-1, *cuts, len(line)]) if b > a + 1]
 

@@ -58,9 +58,7 @@ class TextValue(NamedTuple):
 
     def scaled(self, factor: sympy.Expr) -> "TextValue":
         """The part times a scalar."""
-        return (
-            self if factor is sympy.S.One else self.mapped(partial(algebra.scaled, factor=factor))
-        )
+        return self.mapped(partial(algebra.scaled, factor=factor))
 
 
 def scalar(value: sympy.Expr) -> TextValue:
