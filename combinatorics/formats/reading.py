@@ -51,13 +51,6 @@ def parse_table(data: bytes | str) -> Table:
     return grid_table(latex_rows(text) or list_rows(text) or delimited_rows(text))
 
 
-def _contents(stream: IO[bytes] | IO[str], limit: int) -> bytes | str:
-    data = stream.read(-1 if limits_lifted() else limit + 1)
-    if len(data) > limit:
-        refuse(f"the file is larger than the limit of {limit} bytes")
-    return data
-
-
 def read_with(
     parse: Callable[[bytes | str], _Read], source: Readable, argument: str, limit: int
 ) -> _Read:
@@ -66,15 +59,16 @@ def read_with(
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(source, str | os.PathLike):
         with open(source, "rb") as stream:
-            name, data = os.fspath(source), _contents(stream, limit)
-    elif hasattr(source, "read"):
-        name, data = str(getattr(source, "name", "input")), _contents(source, limit)
-    else:
+            return read_with(parse, stream, argument, limit)
+    if not hasattr(source, "read"):
         raise TypeError(f'{argument} must be a path, an open stream or "-", got {shown(source)}')
+    data = source.read(-1 if limits_lifted() else limit + 1)
+    if len(data) > limit:
+        refuse(f"the file is larger than the limit of {limit} bytes")
     try:
         return parse(data)
     except ValueError as error:
-        raise type(error)(f"{name}: {error}") from None
+        raise type(error)(f"{getattr(source, 'name', 'input')}: {error}") from None
 
 
 def read_table(source: Readable) -> Table:

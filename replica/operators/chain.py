@@ -89,14 +89,13 @@ def fitting(sums: Sums, qubits: int) -> Sums:
 
 def _shifts(modes: Modes, shift: Shift, count: int) -> Iterator[tuple[Modes, sympy.Expr]]:
     """The first `count` shifts of a bare string, each as a bare string with its phase."""
-    if len(modes) % 2 == 0 or shift.as_fermions:
-        for step in range(count):
-            yield tuple(mode + 2 * step for mode in modes), sympy.S.One
-        return
-    # Moving the modes leaves a Z on each qubit passed. Z_q = -i c_(2q-1) c_(2q) removes it.
     for step in range(count):
-        passed = tuple(range(1, 2 * step + 1))
-        yield passed + tuple(mode + 2 * step for mode in modes), algebra.POWERS_OF_I[-step % 4]
+        moved = tuple(mode + 2 * step for mode in modes)
+        if len(modes) % 2 == 0 or shift.as_fermions:
+            yield moved, sympy.S.One
+        else:
+            # Moving the modes leaves a Z on each qubit passed. Z_q = -i c_(2q-1) c_(2q) removes it.
+            yield tuple(range(1, 2 * step + 1)) + moved, algebra.POWERS_OF_I[-step % 4]
 
 
 def written_out(sums: Sums, qubits: int) -> Terms:

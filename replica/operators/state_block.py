@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -23,7 +23,6 @@ from symfun.common.limits import check_limit
 from symfun.common.watch import tick
 
 MAX_BLOCK_QUBITS = 6
-LETTERS = "01+-"
 _AMPLITUDES = {"0": (1, 0), "1": (0, 1), "+": (1, 1), "-": (1, -1)}
 # For an entry rho[a, b] of one qubit: each Pauli letter P with <b|P|a> not 0, and that number.
 _PAULI_ENTRIES = {
@@ -205,45 +204,32 @@ def _least_eigenvalue(matrix: sympy.Matrix, in_floats: bool) -> Any:
     return min(context.eigh(numbers, eigvals_only=True))
 
 
-def _check_is_state(matrix: sympy.Matrix, slack: float, rows: list[list[Any]]) -> None:
-    """Refuse a matrix that is not Hermitian, has a diagonal entry below -`slack`, or has trace 0.
+def _largest(matrix: sympy.Matrix) -> float:
+    return max(abs(complex(x)) for x in matrix)
 
-    The message shows the `rows` as they were given.
+
+def _check_is_state(matrix: sympy.Matrix, rounded: bool, rows: list[list[Any]]) -> None:
+    """Refuse a matrix that is not Hermitian, has a negative diagonal entry, or has trace 0.
+
+    If it was `rounded`, an entry may be below 0 by what rounding may have added to it. The message
+    shows the `rows` as they were given.
     """
+    slack = reading.ROUNDING * _largest(matrix) if rounded else 0
     if not _is_hermitian(matrix):
         raise ValueError(f"a density matrix must be Hermitian, got {shown(rows)}")
-    if any((x + slack if slack else x).is_negative for x in matrix.diagonal()):
+    if any((x + slack).is_negative for x in matrix.diagonal()):
         raise ValueError(f"a density matrix has no negative diagonal entry, got {shown(rows)}")
     if _simplest(matrix.trace()) == 0:
         raise ValueError(f"a density matrix must have a trace above 0, got {shown(rows)}")
 
 
-class _Mended(NamedTuple):
-    """A `matrix`, the `flaw` by which it missed being Hermitian, and the `slack` of an entry.
+def _asymmetry(matrix: sympy.Matrix) -> float:
+    """By how much a matrix of numbers misses being Hermitian, relative to its largest entry.
 
-    The flaw is relative to the largest entry. The slack is what rounding may have added to one.
+    >>> _asymmetry(sympy.Matrix([[2, sympy.Rational(2, 10**9)], [0, 1]]))
+    1e-09
     """
-
-    matrix: sympy.Matrix
-    flaw: float = 0.0
-    slack: float = 0.0
-
-
-def _without_rounding(matrix: sympy.Matrix) -> _Mended:
-    """A matrix of numbers, made Hermitian if no more than the rounding of floats is in the way.
-
-    >>> _without_rounding(sympy.Matrix([[1, sympy.Rational(2, 10**9)], [0, 1]])).matrix
-    Matrix([
-    [           1, 1/1000000000],
-    [1/1000000000,            1]])
-    """
-    largest = max(abs(complex(x)) for x in matrix)
-    if not largest:
-        return _Mended(matrix)
-    flaw = max(abs(complex(x)) for x in matrix - matrix.H) / largest
-    if flaw <= reading.ROUNDING:
-        matrix = ((matrix + matrix.H) / 2).expand()
-    return _Mended(matrix, flaw, reading.ROUNDING * largest)
+    return _largest(matrix - matrix.H) / (_largest(matrix) or 1)
 
 
 def _mixed_block(rows: list[list[Any]], known_digits: int | None = None) -> Block:
@@ -264,8 +250,10 @@ def _mixed_block(rows: list[list[Any]], known_digits: int | None = None) -> Bloc
     values, digits = _read(given)
     matrix, digits = sympy.Matrix(side, side, values), least_digits([digits, known_digits])
     rounded = bool(digits or reading.float_digits(given)) and not matrix.free_symbols
-    matrix, flaw, slack = _without_rounding(matrix) if rounded else _Mended(matrix)
-    _check_is_state(matrix, slack, rows)
+    flaw = _asymmetry(matrix) if rounded else 0.0
+    if rounded and flaw <= reading.ROUNDING:  # only the rounding keeps it from being Hermitian
+        matrix = ((matrix + matrix.H) / 2).expand()
+    _check_is_state(matrix, rounded, rows)
     if not matrix.free_symbols:
         least = _least_eigenvalue(matrix, digits is not None)
         if least < -(reading.ROUNDING if rounded else _EXACT):
@@ -286,7 +274,7 @@ def _wide_basis_state(values: list[Any]) -> Block | None:
     if (vector := np.asarray(values)).dtype.kind not in "ifc" or not np.isfinite(vector).all():
         return None
     sizes, digits = abs(vector), reading.float_digits(vector[:1])
-    places = np.flatnonzero(sizes > sizes.max() * (reading.dust_level(digits) if digits else 0))
+    places = np.flatnonzero(sizes > sizes.max() * reading.dust_level(digits))
     if len(places) != 1:
         return None
     width = len(values).bit_length() - 1
@@ -320,7 +308,7 @@ def as_block(given: Any) -> Block:
     A state of Qiskit, Cirq or QuTiP will do too.
     """
     if isinstance(given, str):
-        if not given or not set(given) <= set(LETTERS):
+        if not given or not set(given) <= set(_AMPLITUDES):
             raise ValueError(
                 f'a state as text is a string of 0 and 1, or + and -, such as "0110", '
                 f"got {shown(given)}"

@@ -3,12 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from replica.operators.arrays import reading
+from replica.operators.arrays.circuits.instruction import Array
 from symfun.common.watch import tick
 
-Array = NDArray[Any]
 _LARGEST_INTEGER = 2**26
 """Products of two integers below this are exact as floats."""
 
@@ -34,7 +33,7 @@ def _split_off(vector: Array, most: int) -> tuple[Array, Array, float] | None:
         matrix = scaled.reshape(2**width, -1)
         row, column = divmod(place, matrix.shape[1])
         error = abs(matrix * scaled[place] - np.outer(matrix[:, column], matrix[row])).max()
-        if error <= (reading.dust_level(digits) if digits else 0):
+        if error <= reading.dust_level(digits):
             given = matrix if digits else vector.reshape(matrix.shape)
             return given[:, column], given[row], error
     return None
@@ -48,9 +47,8 @@ def as_product(given: Any, most: int) -> Factorisation | None:
     >>> as_product([1, 0, 0, 1, 2, 0, 0, 2], most=2)
     Factorisation(factors=[array([1, 2]), array([2, 0, 0, 2])], digits=None)
     """
-    if isinstance(given, list) and not all(isinstance(x, int | float | complex) for x in given):
-        return None
-    if not isinstance(given, list | np.ndarray):
+    is_listed = isinstance(given, list) and all(isinstance(x, int | float | complex) for x in given)
+    if not (is_listed or isinstance(given, np.ndarray)):
         return None
     rest = np.asarray(given).squeeze()
     if rest.ndim != 1 or rest.size <= 2**most or rest.size.bit_count() != 1:
@@ -58,7 +56,7 @@ def as_product(given: Any, most: int) -> Factorisation | None:
     if rest.dtype.kind not in "ifc" or not np.isfinite(rest).all():
         return None
     sizes, digits = abs(rest), reading.float_digits(rest[:1])
-    level = sizes.max() * (reading.dust_level(digits) if digits else 0)
+    level = sizes.max() * reading.dust_level(digits)
     if np.count_nonzero(sizes > level) < 2 or (not digits and sizes.max() >= _LARGEST_INTEGER):
         return None
     factors, is_exact = [], True

@@ -66,9 +66,9 @@ def _is_long(number: Any) -> bool:
     return printed_digits(number) > most
 
 
-def dust_level(digits: int) -> float:
+def dust_level(digits: int | None) -> float:
     """The size, beside 1, of what arithmetic in floats of so many digits leaves in place of 0."""
-    return 5 * 10.0**-digits
+    return 0 if digits is None else 5 * 10.0**-digits
 
 
 def without_dust(value: sympy.Expr, level: Any) -> sympy.Expr:

@@ -321,21 +321,16 @@ def _source(text: str, noun: str = "operator", in_file: bool = False) -> Source:
     return Source(restored.replace("\r\n", "\n"), noun)
 
 
-def _parsed(source: Source, first: int | None, in_file: bool) -> TextValue:
-    source.tokens = lines.arranged(source, in_file)
-    indices.check_numbering(source, first)
-    parser = _Parser(source, first)
-    part = parser.whole()
-    parser.suspects.judge_the_rest()
-    return part
-
-
 def parse_text(text: str, first: int | None = None, *, in_file: bool = False) -> tuple[Terms, Sums]:
     """The terms outside sums along the chain, and those sums. See `Operator.parse` and `read`."""
     source = _source(text, in_file=in_file)
     mistaken.check_format(source)
     start = None if first is None else integer("first", first, 0, 1)
-    part = _parsed(source, start, in_file)
+    source.tokens = lines.arranged(source, in_file)
+    indices.check_numbering(source, start)
+    parser = _Parser(source, start)
+    part = parser.whole()
+    parser.suspects.judge_the_rest()
     return part.terms, part.sums
 
 
@@ -364,7 +359,7 @@ def reads_as(name: str, value: sympy.Expr, beside: str) -> bool:
     (True, False)
     """
     try:
-        terms = _parsed(Source(f"{name} {beside}"), None, in_file=False).terms
+        terms, _ = parse_text(f"{name} {beside}")
     except ValueError:
         return False
     return terms == {(1,) if beside else (): value}

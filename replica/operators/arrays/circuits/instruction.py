@@ -18,13 +18,14 @@ Array = NDArray[Any]
 class Instruction:
     """The library's `operation`, called `name`, on these `qubits`, which count from 1.
 
-    It has matrices of its own, or parts, or both. Each library has its subclass. `place` numbers
-    the qubits of its parts, if the library has labels for them.
+    It has matrices of its own, or parts, or both. Each library has its subclass, and in this class
+    itself `operation` is the list of Kraus matrices. `place` numbers the qubits of its parts, if
+    the library has labels for them.
     """
 
     name: str
     qubits: tuple[int, ...]
-    operation: Any = None
+    operation: Any
     place: Place = number_of_qubit
 
     @property
@@ -43,21 +44,14 @@ class Instruction:
 
     def matrices(self) -> Sequence[Array] | None:
         """Its Kraus matrices, with its first qubit as the highest bit, if it has its own."""
-        return None
+        return list(self.operation)
 
     def parts(self) -> list[Instruction] | None:
         """The instructions that it consists of, if the library knows them."""
         return None
 
 
-class KrausInstruction(Instruction):
-    """One whose `operation` is its list of Kraus matrices."""
-
-    def matrices(self) -> Sequence[Array]:
-        return list(self.operation)
-
-
-class MeasureInstruction(KrausInstruction):
+class MeasureInstruction(Instruction):
     """That of one qubit, in the computational basis."""
 
 
@@ -70,7 +64,7 @@ def measurements(qubits: Sequence[int]) -> list[Instruction]:
 def resets(qubits: Sequence[int]) -> list[Instruction]:
     """The channel that leaves |0>, on each of these qubits."""
     kraus = [np.diag([1.0, 0.0]), np.diag([1.0], 1)]
-    return [KrausInstruction("reset", (qubit,), kraus) for qubit in qubits]
+    return [Instruction("reset", (qubit,), kraus) for qubit in qubits]
 
 
 def depends_on_outcome(name: str) -> ValueError:

@@ -9,7 +9,6 @@ import numpy as np
 from replica.operators.arrays.circuits.instruction import (
     Array,
     Instruction,
-    KrausInstruction,
     depends_on_outcome,
     measurements,
     resets,
@@ -48,7 +47,7 @@ def _phase(circuit: Any, qubit: int) -> list[Instruction]:
     """Its global phase, which may be what makes its amplitudes simple numbers."""
     if not isinstance(angle := circuit.global_phase, float) or not angle:
         return []
-    return [KrausInstruction("global phase", (qubit,), [np.exp(1j * angle) * np.eye(2)])]
+    return [Instruction("global phase", (qubit,), [np.exp(1j * angle) * np.eye(2)])]
 
 
 class QiskitInstruction(Instruction):
@@ -110,9 +109,9 @@ def _of_operation(operation: Any, qubits: tuple[int, ...]) -> list[Instruction]:
         return resets(qubits)
     if is_a(operation, "Initialize") and len(operation.params) == 2 ** len(qubits):
         column = bits_reversed(np.array(operation.params, np.complex128))[:, None]
-        return [*resets(qubits), KrausInstruction(operation.name, qubits, [column])]
+        return [*resets(qubits), Instruction(operation.name, qubits, [column])]
     if operation.name == "kraus":
-        return [KrausInstruction("kraus", qubits, list(map(bits_reversed, operation.params)))]
+        return [Instruction("kraus", qubits, list(map(bits_reversed, operation.params)))]
     if is_a(operation, "BoxOp"):
         return _of_circuit(operation.body, qubits)
     if is_a(operation, "ForLoopOp"):
@@ -154,7 +153,7 @@ def _before_transpiling(circuit: Any) -> tuple[list[Instruction], int]:
     swaps: list[Instruction] = []
     for qubit in targets:
         while (other := targets[qubit]) != qubit:
-            swaps.append(KrausInstruction("swap", (qubit, other), [_SWAP]))
+            swaps.append(Instruction("swap", (qubit, other), [_SWAP]))
             targets[qubit], targets[other] = targets[other], other
     return [*swaps, *_of_circuit(circuit, places)], len(kept)
 
