@@ -11,7 +11,7 @@ from itertools import combinations
 from math import factorial
 
 from combinatorics.tables.canonical import Incidence, representative, sort_columns
-from combinatorics.tables.masks import Columns, members, relabel, row_sets
+from combinatorics.tables.masks import Columns, relabel, row_sets
 from combinatorics.tables.table import Table
 from symfun.common.arguments import even_replicas, integer
 from symfun.common.watch import tick
@@ -43,14 +43,11 @@ def _without(groups: tuple[int, ...], used: int) -> tuple[int, ...]:
     return tuple([group & ~used for group in groups if group & ~used])
 
 
-def _new_rows(
-    parent: Columns, L: int, later: int, least_shared: int
-) -> Iterator[tuple[int, int, list[int]]]:
+def _new_rows(parent: Columns, L: int, later: int, least_shared: int) -> Iterator[tuple[int, int]]:
     """The ways to add two rows to `parent`, such that `later` more can make every column even.
 
     The two share at least `least_shared` columns, which may be new ones to the right. Each way is
-    given as bit sets of columns: those of the first row alone, those of the second alone, and a
-    list of the choices for the shared ones.
+    given as two bit sets of columns: those of the first row, and those of the second.
     """
     by_type = dict.fromkeys(parent, 0)
     for j, column in enumerate(parent):
@@ -73,10 +70,11 @@ def _new_rows(
                 for first in private(0, a, size):
                     from_groups = _counts(odd + even, first)
                     for second in private(first, b, size):
-                        # Exchanging the two rows gives the same table, so keep one order.
-                        if a != b or from_groups <= _counts(odd + even, second):
-                            groups = _without(odd + even, first | second)
-                            yield first, second, _picks(groups, L - size)
+                        if a == b and from_groups > _counts(odd + even, second):
+                            continue  # exchanging the two rows gives the same table
+                        tick()
+                        for shared in _picks(_without(odd + even, first | second), L - size):
+                            yield first | shared, second | shared
 
 
 def _counts(groups: tuple[int, ...], picked: int) -> list[int]:
@@ -84,60 +82,33 @@ def _counts(groups: tuple[int, ...], picked: int) -> list[int]:
     return [(group & picked).bit_count() for group in groups]
 
 
-class _Ranking:
-    """Ranks pairs of rows: by the columns that they share, and then by the two rows' profiles.
+def _rivals(rows: list[int]) -> list[tuple[int, int]] | None:
+    """The pairs of rows that tie with the last two, or None if one ranks above them.
 
-    A profile is the sorted list of what a row shares with each row. As one integer it is a sum with
-    a term for each row, so adding two rows to a table updates it cheaply.
+    Pairs rank by the columns that they share, and then by the two rows' profiles. A profile is the
+    sorted list of what a row shares with each row. Rows are bit sets of columns. The caller sees to
+    it that no two of the earlier ones share more than the last two do.
+
+    >>> _rivals([0b01, 0b01, 0b10, 0b10]), _rivals([0b01, 0b10, 0b01, 0b10])
+    ([(0, 1)], None)
     """
-
-    def __init__(self, rows: list[int], L: int) -> None:
-        self.rows, self.terms = rows, _profile_terms(len(rows) + 2, L)
-        shares = [[(a & b).bit_count() for b in rows] for a in rows]
-        pairs = list(combinations(range(len(rows)), 2))
-        self.most = max([shares[i][j] for i, j in pairs], default=0)
-        self.closest = [(i, j) for i, j in pairs if shares[i][j] == self.most]
-        self.profiles = [sum([self.terms[share] for share in row]) for row in shares]
-
-    def rivals(self, u: int, v: int) -> list[tuple[int, int]] | None:
-        """With rows u and v added, the other pairs that tie with theirs; None if one is above."""
-        shared, terms, low = (u & v).bit_count(), self.terms, len(self.rows)
-        with_u = [(row & u).bit_count() for row in self.rows]
-        with_v = [(row & v).bit_count() for row in self.rows]
-        if (most := max(with_u + with_v, default=-1)) > shared:
+    *earlier, u, v = rows
+    shared = (u & v).bit_count()
+    for row in earlier:  # most tables fail here, before any profile is made
+        if (row & u).bit_count() > shared or (row & v).bit_count() > shared:
             return None
-        pairs = self.closest if shared == self.most else []
-        if most == shared:
-            shares = enumerate(with_u + with_v)
-            pairs = pairs + [(i % low, low + i // low) for i, share in shares if share == shared]
-        if not pairs:
-            return []
-        from_u, from_v = [terms[share] for share in with_u], [terms[share] for share in with_v]
-        profiles = list(map(sum, zip(self.profiles, from_u, from_v, strict=True)))
-        x, y = (sum(parts) + terms[shared] + terms[-1] for parts in (from_u, from_v))
-        profiles += x, y
-        own, tied = (x, y) if x < y else (y, x), []
-        for i, j in pairs:
-            x, y = profiles[i], profiles[j]
-            rank = (x, y) if x < y else (y, x)
-            if rank > own:
-                return None
-            if rank == own:
-                tied.append((i, j))
-        return tied
+    shares = [[(a & b).bit_count() for b in rows] for a in rows]
+    profiles = list(map(sorted, shares))
+    *others, last = [(i, j) for i, j in combinations(range(len(rows)), 2) if shares[i][j] == shared]
+    ranks = {(i, j): sorted((profiles[i], profiles[j])) for i, j in (*others, last)}
+    if max(ranks.values()) > ranks[last]:
+        return None
+    return [pair for pair in others if ranks[pair] == ranks[last]]
 
 
-@lru_cache(maxsize=64)
-def _profile_terms(height: int, L: int) -> list[int]:
-    """Sums of these order as sorted lists do: the one with fewer of the least share is greater."""
-    return [-((height + 1) ** (L - share)) for share in range(L + 1)]
-
-
-def _without_rows(height: int, columns: Columns, gone: tuple[int, int]) -> Columns:
-    """The class of the table without two rows."""
-    mask = ~(1 << gone[0] | 1 << gone[1])
-    position = [max(row - (row >= gone[0]) - (row >= gone[1]), 0) for row in range(height)]
-    return representative(height - 2, relabel([c & mask for c in columns if c & mask], position))
+def _as_columns(rows: list[int]) -> Columns:
+    """The occupied columns of the table whose rows are these bit sets of columns."""
+    return tuple(filter(None, row_sets(max(rows, default=0).bit_length(), rows)))
 
 
 def children(k: int, L: int, height: int, parent: Columns) -> list[tuple[Columns, int]]:
@@ -145,35 +116,24 @@ def children(k: int, L: int, height: int, parent: Columns) -> list[tuple[Columns
 
     Each comes with its orbit size: how many multisets of columns the row permutations make of it.
     """
-    ranking, low = _Ranking(row_sets(height - 2, parent), L), height - 2
-    padded, orbits = [*parent, *[0] * (2 * L)], dict[Columns, int]()
-    for first, second, choices in _new_rows(parent, L, k - height, ranking.most):
-        tick()
-        start = None
-        for shared in choices:
-            if (rivals := ranking.rivals(first | shared, second | shared)) is None:
-                continue
-            start = start or _with_row(_with_row(padded, first, 1 << low), second, 2 << low)
-            grown = list(filter(None, _with_row(start, shared, 3 << low)))
-            graph = Incidence(height, grown)
-            position = graph.positions()
-            if (child := sort_columns(relabel(grown, position))) in orbits:
-                continue
-            kept = True
-            if rivals:  # of the best pairs, the first in the canonical order is the one to go
-                places = [sorted((position[i], position[j])) for i, j in ((low, low + 1), *rivals)]
-                i, j = min(places)
-                kept = [i, j] == places[0] or _without_rows(height, child, (i, j)) == parent
-            orbits[child] = factorial(height) // graph.symmetries() if kept else 0
+    rows, last = row_sets(height - 2, parent), (height - 2, height - 1)
+    most = max([(a & b).bit_count() for a, b in combinations(rows, 2)], default=0)
+    orbits: dict[Columns, int] = {}
+    for added in _new_rows(parent, L, k - height, most):
+        grown = [*rows, *added]
+        if (rivals := _rivals(grown)) is None:
+            continue
+        columns = _as_columns(grown)
+        graph = Incidence(height, columns)
+        position = graph.positions()
+        if (child := sort_columns(relabel(columns, position))) in orbits:
+            continue
+        # Of the best pairs, the first in the canonical order is the one to go.
+        gone = min([last, *rivals], key=lambda pair: sorted(position[row] for row in pair))
+        rest = [row for at, row in enumerate(grown) if at not in gone]
+        kept = gone == last or representative(height - 2, _as_columns(rest)) == parent
+        orbits[child] = factorial(height) // graph.symmetries() if kept else 0
     return sorted(item for item in orbits.items() if item[1])
-
-
-def _with_row(columns: list[int], chosen: int, rows: int) -> list[int]:
-    """The columns, with these rows added to the chosen ones."""
-    columns = columns.copy()
-    for at in members(chosen):
-        columns[at] |= rows
-    return columns
 
 
 def table_classes(k: int, L: int) -> Iterator[Table]:
