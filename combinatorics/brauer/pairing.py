@@ -126,29 +126,17 @@ class Pairing:
         (Pairing([(0, 1), (2, 3)]), 1)
         """
         self._check_same_size(other)
-        n, middle = self.n, set(range(self.n))
-
-        def follow(point: int, upper: bool) -> int:
-            """Walk to an outer point, or give -1 on coming back round a loop."""
-            while True:
-                point = (self if upper else other).partner[point]
-                if (point < n) == upper:
-                    return point
-                if point % n not in middle:
-                    return -1
-                middle.remove(point % n)
-                point, upper = point % n + (0 if upper else n), not upper
-
-        partner = [-1] * (2 * n)
-        for point in range(2 * n):
-            if partner[point] < 0:
-                end = follow(point, upper=point < n)
-                partner[point], partner[end] = end, point
-        loops = 0
-        while middle:
-            follow(middle.pop(), upper=False)
-            loops += 1
-        return Pairing.unchecked(tuple(partner)), loops
+        # The points of `other` move on by n, so that its top row is this one's bottom row. Each of
+        # its pairs then joins two paths, or closes one. `far_end` maps each open end to its other.
+        n, far_end, loops = self.n, dict(enumerate(self.partner)), 0
+        for a, b in other.pairs:
+            start, stop = far_end.pop(a + n, a + n), far_end.pop(b + n, b + n)
+            if start == b + n:
+                loops += 1
+            else:
+                far_end[start], far_end[stop] = stop, start
+        ends = (far_end[point] for point in sorted(far_end))
+        return Pairing.unchecked(tuple(end if end < n else end - n for end in ends)), loops
 
     def to_graph(self) -> networkx.MultiGraph[int]:
         """A node per point and an edge per pair."""
