@@ -52,17 +52,13 @@ def checked_label(label: str | None) -> str | None:
     return label
 
 
-def _aligned_rows(equation: Equation) -> list[str]:
+def _rows(equation: Equation, tab: str = "&") -> list[str]:
+    """Its lines of source, with `tab` where they align."""
     name, lines = equation.name, equation.lines
-    rows = [f"{name} &{equation.relation} {lines[0]}" if name else f"&{lines[0]}"]
-    rows += [f"{' ' * min(len(name) + 1, 8)}&{line}" for line in lines[1:]]
+    rows = [f"{name} {tab}{equation.relation} {lines[0]}" if name else f"{tab}{lines[0]}"]
+    rows += [f"{' ' * min(len(name) + 1, 8)}{tab}{line}" for line in lines[1:]]
     rows[-1] += equation.punctuation
     return rows
-
-
-def _single_row(equation: Equation) -> str:
-    left = f"{equation.name} {equation.relation} " if equation.name else ""
-    return left + equation.lines[0] + equation.punctuation
 
 
 def _labelled(row: str, label: str | None) -> str:
@@ -89,10 +85,10 @@ def _environment(name: str, rows: Sequence[str]) -> str:
 def _display(equation: Equation) -> str:
     """One numbered equation."""
     if len(equation.lines) > 1:
-        *rows, last = _aligned_rows(equation)
+        *rows, last = _rows(equation)
         return _environment("align", [*rows, _labelled(last, equation.label)])
     tag = rf"\label{{{equation.label}}}" if equation.label else ""
-    return f"\\begin{{equation}}{tag}\n  {_single_row(equation)}\n\\end{{equation}}\n"
+    return f"\\begin{{equation}}{tag}\n  {_rows(equation, tab='')[0]}\n\\end{{equation}}\n"
 
 
 def _numbered(equations: Sequence[Equation]) -> str:
@@ -101,7 +97,8 @@ def _numbered(equations: Sequence[Equation]) -> str:
     for are_short, group in groupby(equations, lambda x: len(x.lines) == 1):
         run = list(group)
         if are_short and len(run) > 1 and len(equations) > 2:
-            blocks.append(_environment("gather", [_labelled(_single_row(x), x.label) for x in run]))
+            rows = [_labelled(_rows(x, tab="")[0], x.label) for x in run]
+            blocks.append(_environment("gather", rows))
         else:
             blocks += map(_display, run)
     return "and\n".join(blocks)
@@ -118,7 +115,7 @@ def _unnumbered(equations: Sequence[Equation], room: float) -> str:
         if left + right > room:
             blocks.append([])
             left, right = own_left, own_right
-        blocks[-1] += _aligned_rows(equation)
+        blocks[-1] += _rows(equation)
     return "".join(_environment("align*", rows) for rows in blocks)
 
 
@@ -142,9 +139,9 @@ def preliminaries(equations: Sequence[Equation], room: float) -> str:
     return "Let\n" + _unnumbered(_ending_a_sentence(equations), room) if equations else ""
 
 
-def listing(words: Sequence[str]) -> str:
+def listing(words: Sequence[str], before_last: str = " and ") -> str:
     """a, b and c."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return before_last.join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def here(clauses: Sequence[str], first: bool = True) -> list[str]:
@@ -153,7 +150,7 @@ def here(clauses: Sequence[str], first: bool = True) -> list[str]:
     >>> here(["$A$ is a cut", "$U$ is random"]), here(["$U$ is random"], first=False)
     (['Here $A$ is a cut, and $U$ is random.'], ['Also, $U$ is random.'])
     """
-    joined = ", and ".join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
+    joined = listing(clauses, before_last=", and ")
     return [f"{'Here' if first else 'Also,'} {joined}."] if clauses else []
 
 

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import sympy
 from sympy.printing.mathematica import MCodePrinter
-from sympy.printing.precedence import PRECEDENCE
 
 from replica.exact.ranges import Ranged
 from replica.exact.sums import FiniteSum
-from replica.export.text import SlowestFirst, as_expression, one_line, to_text
+from replica.export.text import SlowestFirst, as_expression, one_line, subexpressions, to_text
 from replica.export.typeset.escaping import greek_name
 
 _BUILT_IN_LETTERS = set("CDEIKNO")
@@ -57,14 +56,8 @@ def _safe_stem(name: str) -> str:
 
 
 def _named_things(expr: sympy.Basic) -> set[Any]:
-    things, nodes = set(), sympy.preorder_traversal(expr)
-    for x in nodes:
-        if isinstance(x, sympy.Symbol | sympy.IndexedBase):
-            things.add(x)
-            nodes.skip()  # the label of J[1] is a symbol J, which need not occur by itself
-        elif isinstance(x, sympy.core.function.AppliedUndef):
-            things.add(x.func)
-    return things
+    symbols = {x for x in subexpressions(expr) if isinstance(x, sympy.Symbol | sympy.IndexedBase)}
+    return symbols | {x.func for x in expr.atoms(sympy.core.function.AppliedUndef)}
 
 
 def safe_names(exprs: list[sympy.Basic]) -> Names:
@@ -162,9 +155,6 @@ class Printer(SlowestFirst, MCodePrinter):  # type: ignore[misc]
     def _print_Indexed(self, coupling: sympy.Indexed) -> str:
         return self._call(self.names[coupling.base], *coupling.indices)
 
-    def _print_Idx(self, index: sympy.Idx) -> str:
-        return str(self._print(index.label))
-
     def _print_Function(self, expr: sympy.Expr) -> str:
         """SymPy would write an unknown function under its own name, which there means nothing."""
         name = type(expr).__name__
@@ -222,15 +212,6 @@ class Printer(SlowestFirst, MCodePrinter):  # type: ignore[misc]
     def _print_Piecewise(self, expr: sympy.Expr) -> str:
         cases = sympy.Tuple(*(sympy.Tuple(*x) for x in expr.args))
         return self._call("Piecewise", cases, "Indeterminate")
-
-    def _print_BooleanTrue(self, expr: sympy.Basic) -> str:
-        return str(bool(expr))
-
-    _print_BooleanFalse = _print_BooleanTrue
-
-    def _print_Pow(self, expr: sympy.Expr) -> str:
-        base, exponent = (self.parenthesize(x, PRECEDENCE["Pow"]) for x in expr.args)
-        return f"{base}^{exponent}"
 
 
 def to_mathematica(expr: Any) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import sympy
@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from replica.exact.symbols import without_indexed
-from replica.export.text import AnyDigits
+from replica.export.text import AnyDigits, subexpressions
 from replica.export.typeset.boxes import Factor, Term, sum_tex
 from replica.export.typeset.builder import Builder
 from replica.export.typeset.naming import distinct_names, name_tex, names_in_use
@@ -23,14 +23,6 @@ from symfun.common.watch import tick
 
 _SITE = re.compile(r"[IXYZc]_\{[^{}]*\}")
 _NAMES = {function: name for name, function in reversed(FUNCTIONS.items())}
-
-
-def _couplings(value: sympy.Expr) -> Iterator[sympy.Expr]:
-    """Its symbols and indexed symbols, those inside an index among them."""
-    if isinstance(value, sympy.Symbol | sympy.Indexed):
-        yield value
-    for argument in value.indices if isinstance(value, sympy.Indexed) else value.args:
-        yield from _couplings(argument)
 
 
 class CoefficientPrinter(AnyDigits, StrPrinter):  # type: ignore[misc]
@@ -50,8 +42,9 @@ class CoefficientPrinter(AnyDigits, StrPrinter):  # type: ignore[misc]
         super().__init__()
         self.beside: dict[sympy.Expr, set[str]] = defaultdict(set)
         for value, letter in terms:
-            for coupling in _couplings(value):
-                self.beside[coupling].update(["c1" if letter == "c" else "X1"] if letter else [])
+            for x in subexpressions(value):
+                if isinstance(x, sympy.Symbol | sympy.Indexed):
+                    self.beside[x].update(["c1" if letter == "c" else "X1"] if letter else [])
         # Text has no assumptions, so symbols that differ only in those get primes.
         symbols = [x for x in self.beside if isinstance(x, sympy.Symbol)]
         taken, used = {x.name for x in symbols}, set()

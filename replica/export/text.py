@@ -5,6 +5,7 @@ import numbers
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -39,6 +40,15 @@ class SlowestFirst(AnyDigits):
         return by_rate(terms) if expr.has(sympy.exp) else terms
 
 
+def subexpressions(expr: sympy.Basic) -> Iterator[Any]:
+    """Each node of the tree, but not the symbol J in J[1], which need not occur by itself."""
+    nodes = sympy.preorder_traversal(expr)
+    for x in nodes:
+        yield x
+        if isinstance(x, sympy.IndexedBase):
+            nodes.skip()
+
+
 def _is_plain(name: str) -> bool:
     """Whether the bare name reads back as a name, and as this one."""
     return (
@@ -57,11 +67,9 @@ class _TextPrinter(SlowestFirst, StrPrinter):  # type: ignore[misc]
         super().__init__()
         self.meanings: dict[str, set[Any]] = defaultdict(set)
         if isinstance(whole, sympy.Basic | sympy.MatrixBase):
-            nodes = sympy.preorder_traversal(sympy.sympify(whole))
-            for x in nodes:
+            for x in subexpressions(sympy.sympify(whole)):
                 if isinstance(x, sympy.Symbol | sympy.IndexedBase):
                     self.meanings[x.name].add(x)
-                    nodes.skip()
                 elif isinstance(x, sympy.Basic) and x.args and not (x.is_Add or x.is_Mul):
                     self.meanings[_head(x)].add(x.func)
 

@@ -6,9 +6,9 @@ Entries are formatted without SymPy.
 import json
 import textwrap
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import cache
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq_poly
 
 from combinatorics.tables.masks import row_modes
 from replica.catalogues.collection import Listing
@@ -24,7 +24,6 @@ from symfun.common.arguments import choice, digits, shown
 
 _UNBROKEN_CELLS = 24
 _RUNS_ON = " A wide matrix or a long number runs on over several lines."
-_MULTIPLICITY = "{}*ff(2*N, {})"
 
 
 def _rows(entry: CatalogueEntry) -> list[list[int]]:
@@ -38,7 +37,7 @@ def _modes(entry: CatalogueEntry) -> str:
 
 def multiplicity_text(entry: CatalogueEntry) -> str:
     """The number of tables, as the files give it."""
-    return _MULTIPLICITY.format(entry.prefactor, len(entry.columns))
+    return f"{entry.prefactor}*ff(2*N, {len(entry.columns)})"
 
 
 def _shifts(k: int) -> list[str]:
@@ -77,16 +76,6 @@ def _text(listing: Listing, label: str | None) -> Iterator[str]:
         yield layout.format(number, count, ratio, multiplicity_text(entry), _modes(entry))
 
 
-@lru_cache(maxsize=1 << 10)
-def _multiplicity_json(prefactor: str, columns: int) -> str:
-    polynomial = fmpq_poly(falling(columns)) * fmpq(prefactor)
-    record = {
-        "multiplicity": _MULTIPLICITY.format(prefactor, columns),
-        "multiplicity_polynomial": [str(c) for c in polynomial.coeffs()],
-    }
-    return json.dumps(record)[1:-1]
-
-
 def _json(listing: Listing, label: str | None) -> Iterator[str]:
     k, L = listing.k, listing.L
     head = json_header("catalogue", label) | {
@@ -100,13 +89,16 @@ def _json(listing: Listing, label: str | None) -> Iterator[str]:
     }
     yield json_text(head).removesuffix("\n}\n") + ',\n "entries": ['
     for number, entry in enumerate(listing):
-        yield (
-            f'{"," if number else ""}\n  {{"rows": {_rows(entry)}, '
-            f'"signed_count": "{digits(entry.signed_count)}", '
-            f'"orbit_size": "{digits(entry.orbit_size)}", '
-            f'"coefficient": "{coefficient_text(entry, L)}", '
-            f"{_multiplicity_json(str(entry.prefactor), len(entry.columns))}}}"
-        )
+        polynomial = fmpq_poly(falling(len(entry.columns))) * entry.prefactor
+        record = {
+            "rows": _rows(entry),
+            "signed_count": digits(entry.signed_count),
+            "orbit_size": digits(entry.orbit_size),
+            "coefficient": coefficient_text(entry, L),
+            "multiplicity": multiplicity_text(entry),
+            "multiplicity_polynomial": [str(c) for c in polynomial.coeffs()],
+        }
+        yield f"{',' if number else ''}\n  {json.dumps(record)}"
     yield "\n ]\n}\n"
 
 
