@@ -140,3 +140,9 @@ def test_amplitudes_with_an_axis_for_each_qubit_are_no_density_matrix(amplitudes
         with pytest.raises(ValueError, match="amplitudes in one row"):
             State(given)
     assert State(np.full((2, 2), 0.5)).pieces[0].block.expectations == {"I": 1, "X": 1}
+
+
+def test_a_real_weight_may_be_written_with_phases():
+    weight = sympy.exp(I * pi / 7) + sympy.exp(-I * pi / 7)
+    mean = State(sympy.diag(1, weight)).pieces[0].block.expectations["Z"]
+    assert complex(mean) == pytest.approx(2 / (1 + 2 * np.cos(np.pi / 7)) - 1)
