@@ -65,12 +65,6 @@ def _analytic(name: str, at: int | None = None, value: int = 0) -> Callable[[Num
     return function
 
 
-def _exp(x: Number) -> Number:
-    if type(x) is fmpq:
-        return arb(x).exp() if x else fmpq(1)
-    return x.exp()
-
-
 def _rational_only(function: Callable[..., Any]) -> Callable[..., Any]:
     """For a function that jumps, which a ball around the jump would never decide."""
 
@@ -146,7 +140,7 @@ def _harmonic(n: Number, order: Number = 1) -> Number:
 
 FUNCTIONS: dict[type, Callable[..., Any]] = {
     sympy.Pow: _power,
-    sympy.exp: _exp,
+    sympy.exp: _analytic("exp", at=0, value=1),
     sympy.log: _analytic("log", at=1),
     sympy.sin: _analytic("sin", at=0),
     sympy.cos: _analytic("cos", at=0, value=1),
@@ -203,14 +197,6 @@ def rounded(numerator: Any, denominator: Any) -> float:
         return math.inf if numerator > 0 else -math.inf
 
 
-def _point_as_float(x: arb) -> float:
-    """A ball of radius 0. Its exponent may be far too large to shift by."""
-    mantissa, exponent = map(int, x.man_exp())
-    bits = mantissa.bit_length()
-    exponent = min(max(exponent + bits, -1100), 1100) - bits
-    return rounded(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
-
-
 def nearest_float(x: Number) -> float | complex | None:
     """The float nearest to every number in a ball, or None if the ball is too wide to say.
 
@@ -226,7 +212,7 @@ def nearest_float(x: Number) -> float | complex | None:
         return complex(real, imaginary) if imaginary else real
     if not x.is_finite():
         return None
-    low, high = _point_as_float(x.lower()), _point_as_float(x.upper())
+    low, high = float(x.lower()), float(x.upper())  # flint rounds each to the nearest
     if low == high:
         return low or 0.0
-    return _point_as_float(x.mid()) if x.rel_accuracy_bits() > _TIE_BITS else None
+    return float(x.mid()) if x.rel_accuracy_bits() > _TIE_BITS else None

@@ -112,8 +112,6 @@ def _at_points(
 
 def _exact(name: str, value: Any, may_be_infinite: bool = False) -> Any:
     """One value as an entry of a `Point`."""
-    if type(value) is int:
-        return fmpq(value)
     if may_be_infinite and (value is sympy.oo or (np.isscalar(value) and value == math.inf)):
         return sympy.oo
     if isinstance(value, sympy.Expr) and not value.is_Number and value.is_number and value.is_real:

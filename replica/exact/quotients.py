@@ -145,7 +145,4 @@ def has_pole(value: Scalar, zero: Scalar) -> bool:
 
 def rising(x: Scalar, n: int) -> Scalar:
     """x (x + 1) ... (x + n - 1)."""
-    product: Scalar = fmpq(1)
-    for i in range(n):
-        product = (x + i) * product
-    return product
+    return prod((x + i for i in range(n)), start=fmpq(1))

@@ -3,7 +3,7 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from math import comb
+from math import comb, inf
 
 import pytest
 import sympy
@@ -22,6 +22,14 @@ def test_a_float_in_the_formula_is_the_decimal_that_it_prints():
     assert evaluate(sympy.erf(x - 0.1), x=0.1) == 0
     assert evaluate(sympy.Piecewise((x, x >= 0.1)), x=0.1) == 0.1
     assert evaluate(sympy.Float("1e400") * x, x=sympy.Rational(1, 10**400)) == 1
+
+
+@pytest.mark.parametrize(
+    ("power", "nearest"),
+    [(-(10**30), 0), (-1076, 0), (-1075, 5e-324), (-1073, 1.5e-323), (1024, inf), (10**30, inf)],
+)
+def test_a_ball_is_rounded_to_the_nearest_at_both_ends_of_the_floats(power, nearest):
+    assert evaluate(sympy.sqrt(x) * 2**a, x=2, a=power) == nearest
 
 
 @pytest.mark.parametrize("kind", [Sum, Product, FiniteSum])
