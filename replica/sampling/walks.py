@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from replica.exact.groups import Group
+from replica.sampling import haar
 from replica.sampling.estimate import Array
-from replica.sampling.haar import on_majoranas
 from symfun.common.watch import tick
 
 LONGEST_STEP = 0.05
@@ -20,33 +20,13 @@ _BOND_STEP = 0.2
 Pairs = Sequence[tuple[int, int]]
 
 
-def _generators(count: int, N: int, dt: float, group: Group, rng: np.random.Generator) -> Array:
-    """Antisymmetric Gaussian matrices on the 2N modes, whose exponentials are steps of length dt.
-
-    A generator's parts do not commute, which in every irrep alike makes the step last
-    dt (1 + a dt / 12), where a is the decay rate of the generators themselves. The variance is
-    lowered by that factor. The time is then off by a part dt^2 / 40.
-    """
-    group.check_formula("a random step")
-    if not group.is_orthogonal:
-        noise = rng.standard_normal((count, N, N, 2)) @ [1, 1j]
-        H = (noise + noise.conj().swapaxes(1, 2)) * math.sqrt(dt / (2 * N))
-        phase = np.trace(H, axis1=1, axis2=2)[:, None, None] * np.eye(N) / N  # commutes with all
-        return on_majoranas(1j * (phase + (H - phase) / math.sqrt(1 + dt / 6)))
-    d = 2 * N
-    rate = 2 * (d - 2) / (d - 1)
-    noise = rng.standard_normal((count, d, d))
-    scale = math.sqrt(dt / (d - 1) / (1 + rate * dt / 12))
-    return np.asarray((noise - noise.swapaxes(1, 2)) * scale)
-
-
 def walk(frames: Array, t: float, steps: int, group: Group, rng: np.random.Generator) -> None:
     """Move the frames for the time t, whose unit makes the mean rotation exp(-t).
 
     Each exponential is Taylor's series, which is cheap for a frame of few columns.
     """
     for _ in range(steps):
-        generators = _generators(len(frames), frames.shape[1] // 2, t / steps, group, rng)
+        generators = haar.generators(len(frames), frames.shape[1] // 2, t / steps, group, rng)
         term, order = frames, 0
         while np.abs(term).max(initial=0) > 1e-16:
             tick()
@@ -73,24 +53,6 @@ def _disjoint_layers(pairs: Pairs) -> list[Array]:
     return [np.array(modes, dtype=np.int64).reshape(-1, 4) for modes, _ in layers]
 
 
-def _turns(count: int, crossed: bool, time: float, group: Group, rng: np.random.Generator) -> Array:
-    """Brownian turns in two planes of a bond: x x' and y y', or if `crossed` x y' and y x'.
-
-    Over U(N) the two planes turn together. The generator J^2 / 4 gives the variance time / 2.
-    """
-    angles = rng.standard_normal((2, count)) * math.sqrt(time / 2)
-    group.check_formula("a random step")
-    if not group.is_orthogonal:
-        angles[1] = -angles[0] if crossed else angles[0]
-    gates = np.zeros((count, 4, 4))
-    planes = ((0, 3), (1, 2)) if crossed else ((0, 2), (1, 3))
-    for (a, b), angle in zip(planes, angles, strict=True):
-        gates[:, a, a] = gates[:, b, b] = np.cos(angle)
-        gates[:, a, b] = np.sin(angle)
-        gates[:, b, a] = -gates[:, a, b]
-    return gates
-
-
 def walk_along_bonds(
     frames: Array, pairs: Pairs, t: float, steps: int, group: Group, rng: np.random.Generator
 ) -> None:
@@ -105,7 +67,7 @@ def walk_along_bonds(
             tick()
             count, time = len(frames) * len(modes), share * t / steps
             first, middle, last = (
-                _turns(count, crossed, part * time, group, rng)
+                haar.turns(count, crossed, part * time, group, rng)
                 for crossed, part in ((False, 0.5), (True, 1), (False, 0.5))
             )
             gates = (first @ middle @ last).reshape(len(frames), -1, 4, 4)

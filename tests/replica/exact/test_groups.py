@@ -42,6 +42,11 @@ CLOSED = {
     "shadow": lambda **x: replica.shadow_variance("Z1", 3, **x),
     "purity in time": lambda **x: replica.state_purity(2, 1, 3, "1", ensemble=Brownian(1), **x),
     "samples": lambda **x: replica.otoc(4, 2, 2, 3, samples=10, **x),
+    "sampled gates": lambda **x: replica.otoc(4, 2, 2, 3, ensemble=Brickwork(2), samples=10, **x),
+    "sampled walk": lambda **x: replica.otoc(4, 2, 2, 3, ensemble=Brownian(1), samples=10, **x),
+    "sampled bonds": lambda **x: replica.otoc(
+        4, 2, 2, 3, ensemble=Brownian(1, "chain"), samples=10, **x
+    ),
 }
 
 
