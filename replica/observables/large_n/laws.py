@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import sympy
 from flint import fmpz_poly
+from sympy.ntheory.modular import solve_congruence
 
 from replica.angles.jacobi import MAX_DEGREE
 from replica.angles.strings import if_whole_sites, loe_polynomial, otoc_polynomial, splits_a_site
@@ -78,6 +79,22 @@ def _checked_order(order: int, N: sympy.Symbol, *sizes: Size) -> int:
     return order
 
 
+def _are_never_whole(planes: Sequence[_Plane], N: sympy.Symbol, group: Group) -> bool:
+    """Whether it is plain that at every N one of these planes ends within a site.
+
+    Over U(N) that is so for N and N + 1 modes, one of which is odd.
+    """
+    congruences = []
+    for plane in planes:
+        sites = sympy.expand(sympy.S(plane.modes) / group.modes_per_site)
+        slope, start = sites.diff(N), sites.subs(N, 0)
+        if slope.is_Rational and start.is_Rational:
+            if not (shift := start * slope.q).is_Integer:
+                return True
+            congruences.append((-shift * pow(slope.p, -1, slope.q), slope.q))  # what N must be
+    return solve_congruence(*congruences) is None
+
+
 def _fixed_first(first: _Plane, second: _Plane, group: Group) -> tuple[_Plane, _Plane]:
     """The planes play the same part. The one that is fixed, or else the simpler, goes first."""
     odd = [x for x in (first, second) if splits_a_site(x.modes, group)]
@@ -93,6 +110,11 @@ def _fixed_first(first: _Plane, second: _Plane, group: Group) -> tuple[_Plane, _
 
 
 def _growing(first: _Plane, second: _Plane, N: sympy.Symbol, group: Group) -> GrowingPlanes:
+    if group.modes_per_site > 1 and _are_never_whole([first, second], N, group):
+        raise ValueError(
+            f"over U(N) two lengths that grow have a law only if both are even, and {first.modes} "
+            f"and {second.modes} modes are never even at the same N"
+        )
     return GrowingPlanes(first.modes, second.modes, first.share, second.share, N, group)
 
 

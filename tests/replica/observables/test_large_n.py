@@ -130,6 +130,8 @@ def test_a_symbolic_share_is_nan_where_a_root_leaves_the_interval():
         (lambda: otoc_large_N(6, L, N), "factor vanishes there"),
         (lambda: otoc_large_N(4, 2 * ell * N, N / 5), "as numbers"),
         (lambda: otoc_large_N(4, 1, 3, group="U"), "odd length"),
+        (lambda: loe_large_N(2, N + 1, N / 2, group="U"), "never even at the same N"),
+        (lambda: otoc_large_N(4, N + 1, N, group="U"), "never even at the same N"),
         (lambda: otoc_large_N(3, 1, 1), "even"),
         (lambda: loe_large_N(2, sympy.sqrt(N), N / 2), "must be fixed, or a fraction"),
         (lambda: loe_large_N(2, L, 2 * N), "M must be"),
@@ -140,6 +142,20 @@ def test_a_symbolic_share_is_nan_where_a_root_leaves_the_interval():
 def test_where_no_law_holds_it_says_why(call, why):
     with pytest.raises((ValueError, TypeError), match=why):
         call()
+
+
+@pytest.mark.parametrize(
+    "length", [N + 1, N / 2 + 1, 2 * N / 3 + 1, (4 * N + 2) / 3, 3 * N / 2 - 1]
+)
+@pytest.mark.parametrize("cut", [N / 2, (N + 1) / 2, N / 3, (N + 2) / 4])
+def test_a_law_over_unitaries_is_refused_just_if_no_size_has_it(length, cut):
+    sizes = [x for x in range(24, 48) if all(y.subs(N, x).is_Integer for y in (length / 2, cut))]
+    if sizes:
+        valid = loe_large_N(2, length, cut, group="U", with_range=True).valid
+        assert [x for x in range(24, 48) if valid.subs(N, x)] == sizes
+    else:
+        with pytest.raises(ValueError, match="never even"):
+            loe_large_N(2, length, cut, group="U")
 
 
 @pytest.mark.parametrize("alpha", [2, 3, 4])
