@@ -8,7 +8,7 @@ same however and wherever the shards run.
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
-from functools import lru_cache, partial
+from functools import partial
 
 from combinatorics.classes.augmentation import children
 from combinatorics.classes.census import cheap_class_count, class_count_bound
@@ -66,12 +66,6 @@ def _check_forms(forms: str, height: int, parents: list[Columns]) -> None:
         )
 
 
-@lru_cache(maxsize=1)
-def _batch(k: int, L: int) -> Batch:
-    """One that lasts from shard to shard in a worker."""
-    return Batch(k, L)
-
-
 def _grow(k: int, L: int, height: int, forms: str, parents: list[Columns]) -> list[Columns]:
     _check_forms(forms, height - 2, parents)
     return [child for parent in parents for child, _ in children(k, L, height, parent)]
@@ -79,7 +73,7 @@ def _grow(k: int, L: int, height: int, forms: str, parents: list[Columns]) -> li
 
 def _evaluate(k: int, L: int, forms: str, budget: Budget, parents: list[Columns]) -> list[_Triple]:
     _check_forms(forms, k - 2, parents)
-    batch, found = _batch(k, L), []
+    batch, found = Batch(k, L), []
     for parent in parents:
         for table, orbit in children(k, L, k, parent):
             found.append((table, batch.count(table, budget), orbit))
@@ -115,12 +109,9 @@ def _finish(k: int, L: int, store: Checkpoint, executor: Executor, window: int) 
             _plan(k, L, store, executor, window, step)
         task = partial(_evaluate, k, L, store.forms, term_budget())
         step(done := store.finished(), total := store.planned())
-        try:
-            for number, entries in completed(executor, task, store.unfinished(), window):
-                store.save(number, entries)
-                step(done := done + 1, total)
-        finally:
-            _batch.cache_clear()
+        for number, entries in completed(executor, task, store.unfinished(), window):
+            store.save(number, entries)
+            step(done := done + 1, total)
 
 
 class Derivation:
