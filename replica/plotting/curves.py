@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any
 
 from replica.exact.groups import Group, as_group
 from replica.export.data import csv_lines
 from symfun.common.watch import stage, tracked
-
-_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
@@ -66,10 +64,12 @@ def family_of(
     return [Curve(name, order, curve, panel) for order, curve in points.items()]
 
 
-def at_each_order(orders: Sequence[int], compute: Callable[[int], _Found]) -> dict[int, _Found]:
+def at_each_order(orders: Sequence[int], curves_at: Callable[[int], list[Curve]]) -> list[Curve]:
     """By rising order. The highest is computed first, so one past a limit is refused at once."""
-    falling = sorted(set(orders), reverse=True)
-    return dict(reversed([(order, compute(order)) for order in tracked(falling, len(falling))]))
+    curves: list[Curve] = []
+    for order in tracked(sorted(set(orders), reverse=True), len(set(orders))):
+        curves = curves_at(order) + curves
+    return curves
 
 
 def bound(name: str, xs: range, value: Callable[[int], float], panel: str = "") -> Curve:

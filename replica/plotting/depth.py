@@ -88,15 +88,15 @@ def light_cone(
     """For each k, the points (x, depth, mean OTOC of the string with Z on qubit x)."""
     circuit = _deepest(N, group, depth, ring)
 
-    def curve_at(k: int) -> Curve:
+    def curves_at(k: int) -> list[Curve]:
         along_chain = cache(partial(_otoc_along_chain, N, _string_modes(L, M), group, k))
         with sharing():
             along_chain(circuit)  # the deepest goes first, so that a refusal comes at once
             rows = circuit.curve(along_chain)
         points = [(x, d, row[x - 1]) for x in range(1, N + 1) for d, row in enumerate(rows)]
-        return Curve("OTOC", k, points)
+        return [Curve("OTOC", k, points)]
 
-    title, curves = _title(N, L, M, group, ring), list(at_each_order(orders, curve_at).values())
+    title, curves = _title(N, L, M, group, ring), at_each_order(orders, curves_at)
     return Figure(title, ("probed qubit x", "depth d", "mean OTOC"), "k", curves)
 
 
@@ -136,7 +136,7 @@ def entropy_in_depth(
         both = _growth("state", alpha, of_state, circuit)
         return both + _growth("operator", alpha, of_string, circuit)
 
-    curves = [curve for each in at_each_order(orders, curves_at).values() for curve in each]
+    curves = at_each_order(orders, curves_at)
     title = _title(N, L, M, group, ring) + (", from 1010..." if state else "")
     return Figure(title, ("depth d", "annealed entropy (bits)"), "alpha", curves)
 

@@ -10,7 +10,7 @@ import sympy
 from replica.ensembles.brownian import Brownian
 from replica.ensembles.doped import Doped
 from replica.exact.evaluation import evaluate
-from replica.exact.groups import ORTHOGONAL, UNITARY, Group
+from replica.exact.groups import ORTHOGONAL, Group
 from replica.export.text import to_text
 from replica.observables.strings.bounds import doped_loe_bound
 from replica.observables.strings.loe import loe_entropy, loe_purity
@@ -36,7 +36,7 @@ def doped_figure(
     theta: Any = None,
 ) -> Figure:
     """The annealed LOE and OSE, each with its value at no gate; and the bound of Theorem 2."""
-    usual = 2 if group == UNITARY else 8
+    usual = 2 if group.keeps_number else 8
     ensemble = Doped(usual if gates is None else integer("gates", gates, 1), theta)
     if not (theta := sympy.S(ensemble.theta)).is_number:
         raise ValueError(f"theta must be a number for a plot, got {theta}")
@@ -67,8 +67,8 @@ def _in_time(name: str, orders: list[int], time: float, value: Callable[..., Any
             Curve("Haar", order, [(times[0], haar), (times[-1], haar)]),
         ]
 
-    found = at_each_order(orders, curves_at)
-    return [curve for order in dict.fromkeys(orders) for curve in found[order]]
+    curves = at_each_order(orders, curves_at)
+    return [curve for order in dict.fromkeys(orders) for curve in curves if curve.order == order]
 
 
 def otoc_in_time(

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, partial
+from itertools import product
 from typing import Any
 
 from replica.exact.groups import ORTHOGONAL, UNITARY, Group
@@ -12,7 +13,7 @@ from replica.observables.strings.otoc import otoc
 from replica.operators.state import State
 from replica.plotting.curves import Curve, Figure, bound, family_of, group_name
 from symfun.common.limits import check_limit
-from symfun.common.watch import stage
+from symfun.common.watch import tracked
 
 MAX_MAP_QUBITS = 64
 _AGAINST_LENGTH = ("string length L", "annealed entropy (bits)")
@@ -128,13 +129,8 @@ def rate_map(N: int, orders: list[int]) -> Figure:
 
     # |OTOC| is the same at L and 2N - L, and with L and Lp exchanged.
     folded = [(length, min(length, 2 * N - length)) for length in range(2 * N + 1)]
-    curves = []
-    with stage() as step:
-        for done, k in enumerate(reversed(orders)):
-            points = []
-            for x, a in folded:
-                points += [(x, y, rate(k, *sorted((a, b)))) for y, b in folded]
-                step(done * len(folded) + x + 1, len(orders) * len(folded))
-            curves.append(Curve("OTOC", k, points))
+    points: dict[int, list[tuple[int, int, float]]] = {k: [] for k in orders}
+    for k, (x, a) in tracked(product(reversed(orders), folded), len(orders) * len(folded)):
+        points[k] += [(x, y, rate(k, *sorted((a, b)))) for y, b in folded]
     names = ("string length L", "probe length Lp", "minus log2 |mean OTOC| / N")
-    return Figure(f"N = {N}", names, "k", curves[::-1])
+    return Figure(f"N = {N}", names, "k", [Curve("OTOC", k, points[k]) for k in orders])

@@ -185,7 +185,7 @@ def lemma(args: Namespace, request: CommandRequest) -> None:
     """Check that a single irrep survives, or see which do."""
     from replica.cli.output import emit
     from replica.cli.typed.places import parse_modes, parse_replicas
-    from replica.exact.groups import ORTHOGONAL, as_group
+    from replica.exact.groups import as_group
     from replica.export.reports import lemma_report
     from replica.export.reports.irrep_report import irrep_result
     from replica.moments.haar.irreps import irrep_shares
@@ -200,7 +200,7 @@ def lemma(args: Namespace, request: CommandRequest) -> None:
         return request.write(irrep_result(shares))
     if args.k is None or args.L is None:
         raise ValueError("lemma needs -k and -L, or the strings in --rows")
-    if args.columns is not None or args.conjugated or as_group(args.group) != ORTHOGONAL:
+    if args.columns is not None or args.conjugated or as_group(args.group).keeps_number:
         raise ValueError("--columns, --conjugated and --group need --rows")
     report = verify_single_irrep(args.k, args.L, args.method, signed=not args.unsigned)
     write = getattr(lemma_report, f"lemma_{args.format}")
