@@ -39,9 +39,9 @@ def check_output(args: Namespace) -> None:
     _check_latex_flags(args)
     if args.output == "-":
         args.output = None
-    if sum("-" in _paths(args, key) for key in _READ) > 1:
-        first, second, *_ = (name for key, name in _READ.items() if "-" in _paths(args, key))
-        raise ValueError(f"standard input can hold {first} or {second}, but not both")
+    piped = [name for key, name in _READ.items() if "-" in _paths(args, key)]
+    if len(piped) > 1:
+        raise ValueError(f"standard input can hold {piped[0]} or {piped[1]}, but not both")
     files = [
         (name, path) for key, name in _READ.items() for path in _paths(args, key) if path != "-"
     ]

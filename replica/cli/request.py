@@ -69,10 +69,6 @@ class CommandRequest:
         """Add plain sentences to the answer, each once."""
         self.stated.notes = list(dict.fromkeys([*self.stated.notes, *sentences]))
 
-    def also(self, key: str, value: Any, names: Names) -> None:
-        """Add a value that follows the main one."""
-        self.stated.values.append(Value(key, *names, value))
-
     def size(self, flag: str) -> Size:
         """The value of a flag such as -M, which may be symbolic."""
         return parse_size(flag, str(getattr(self.args, flag.lstrip("-"))))
@@ -119,12 +115,9 @@ class CommandRequest:
         self.stated.settings.append(regions_setting(regions))
         return regions
 
-    def result(
-        self, value: Any, names: Names, valid: sympy.Basic = sympy.true, key: str = "value"
-    ) -> Result:
-        """The stated question with this as its main value, under the `key` in JSON."""
-        values = [Value(key, *names, value), *self.stated.values]
-        return replace(self.stated, values=values, valid=valid)
+    def result(self, value: Any, names: Names, valid: sympy.Basic = sympy.true) -> Result:
+        """The stated question with this as its only value."""
+        return replace(self.stated, values=[Value("value", *names, value)], valid=valid)
 
     @cached_property
     def chosen(self) -> ChosenEnsemble:

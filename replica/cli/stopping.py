@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from replica.system.files import descriptor, remove_partial
+from replica.system.files import is_stream, remove_partial
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _GRACE_SECONDS = 1.2
@@ -43,10 +43,9 @@ def checkpoint_of(args: Namespace) -> str | None:
     """Where `derive` keeps its finished work, if anywhere."""
     if args.command != "derive" or args.checkpoint is not None:
         return getattr(args, "checkpoint", None)
-    if args.output in (None, "-") or descriptor(args.output) is not None:
+    if args.output in (None, "-") or is_stream(args.output):
         return None
-    special = os.path.exists(args.output) and not os.path.isfile(args.output)
-    return None if special else f"{args.output}.checkpoint"
+    return f"{args.output}.checkpoint"
 
 
 def how_to_resume(args: Namespace) -> str:

@@ -15,7 +15,7 @@ FilePath = str | os.PathLike[str]
 _MOST_LINKS = 40
 
 
-def descriptor(path: FilePath) -> int | None:
+def _descriptor(path: FilePath) -> int | None:
     """The open descriptor that a path such as /dev/stdout stands for, if it is one."""
     name = os.path.abspath(path)
     for _ in range(_MOST_LINKS):
@@ -54,9 +54,9 @@ def _beside(path: FilePath) -> Iterator[Path]:
             partial.unlink()
 
 
-def _is_stream(path: FilePath) -> bool:
+def is_stream(path: FilePath) -> bool:
     """Whether it is a descriptor, a pipe or a device, none of which can be replaced."""
-    return descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
+    return _descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def check_writable(path: FilePath) -> None:
@@ -66,14 +66,14 @@ def check_writable(path: FilePath) -> None:
         raise ValueError("the name of the file to write is empty")
     if os.path.isdir(name) or os.path.basename(name) in ("", ".", ".."):
         raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), name)
-    if (number := descriptor(name)) is not None:
+    if (number := _descriptor(name)) is not None:
         os.write(number, b"")
         return
     with suppress(FileNotFoundError):
         os.stat(name)  # a name that is too long, or a loop of links
     if os.path.exists(name) and not os.access(name, os.W_OK):
         raise OSError(errno.EACCES, os.strerror(errno.EACCES), name)
-    if not _is_stream(name):
+    if not is_stream(name):
         with _beside(name) as probe:  # permissions do not tell of a full or a special file system
             probe.write_bytes(b"\n")
 
@@ -82,8 +82,8 @@ def check_writable(path: FilePath) -> None:
 def whole_file(path: FilePath) -> Iterator[BinaryIO]:
     """A stream whose contents take the name `path` only when the block ends without an error."""
     check_writable(path)
-    if _is_stream(path):
-        number = descriptor(path)
+    if is_stream(path):
+        number = _descriptor(path)
         if number == 1:
             with suppress(OSError):
                 number = sys.stdout.fileno()

@@ -89,14 +89,15 @@ def coefficient(args: Namespace, request: CommandRequest) -> None:
     qubits = coefficients.fitting_qubits(table, request.size("-N"))
     request.parameters(k=table.k, L=table.L, N=qubits)
     # The colourings and the shares have the lowest limits, so they are asked first.
+    extras = []
     if args.colourings:
         signs = colouring_count(table)
-        request.also("positive", signs.positive, ("positive colourings", r"\mathcal{N}_+(B)"))
-        request.also("negative", signs.negative, ("negative colourings", r"\mathcal{N}_-(B)"))
+        extras.append(Value("positive", "positive colourings", r"\mathcal{N}_+(B)", signs.positive))
+        extras.append(Value("negative", "negative colourings", r"\mathcal{N}_-(B)", signs.negative))
     if args.shares:
         for shape, share in weingarten_shares(table, qubits).items():
-            parts = ",".join(map(str, shape))
-            request.also(f"share({parts})", share, (f"share of ({parts})", f"C_{{({parts})}}(B)"))
+            parts = f"({','.join(map(str, shape))})"
+            extras.append(Value(f"share{parts}", f"share of {parts}", f"C_{{{parts}}}(B)", share))
     count = signed_count(table, max_terms=args.max_terms)
     value = coefficients.from_signed_count(count, table.k, table.L, qubits)
     values = [
@@ -110,9 +111,8 @@ def coefficient(args: Namespace, request: CommandRequest) -> None:
         family = coefficient_family(table, L, qubits)
         values.append(Value("family", "C(B_L)", "C(B_L)", family))
         request.note(f"The family adds full columns, up to any length L from {table.L} that fits.")
-    values += request.stated.values
     valid = validity(table.max_mode, qubits)
-    request.write(replace(request.stated, values=values, valid=valid, table=table))
+    request.write(replace(request.stated, values=values + extras, valid=valid, table=table))
 
 
 @TOPIC.command(REPLICAS, flags.result(), examples=["-k 6", "-k 8 --format latex --standalone"])
