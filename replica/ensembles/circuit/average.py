@@ -8,7 +8,7 @@ import sympy
 
 from replica.boundaries.boundary import Boundary, Pieces, boundary_atoms
 from replica.boundaries.region import total_size
-from replica.boundaries.site.words import TRACES, Reading
+from replica.boundaries.site.words import Reading
 from replica.ensembles.circuit.blocks.fixed import Picture
 from replica.ensembles.circuit.blocks.monomials import Monomials
 from replica.ensembles.circuit.blocks.moves import Moves
@@ -59,6 +59,7 @@ class CircuitProblem(NamedTuple):
 
     It starts with `operators`, and its `end` is their boundary. Or it starts with the `pieces` of a
     boundary, and its end is the states. The layers stand in the order in which they act on a state.
+    The question has its answer in the range `valid`, and has a meaning in the range `meaningful`.
     """
 
     k: int
@@ -67,6 +68,8 @@ class CircuitProblem(NamedTuple):
     operators: Sequence[Operator] = ()
     pieces: Pieces = ()
     layers: Sequence[Layer] = ()
+    valid: sympy.Basic = sympy.true
+    meaningful: sympy.Basic = sympy.true
 
     @property
     def qubits(self) -> int:
@@ -86,24 +89,23 @@ class CircuitProblem(NamedTuple):
         ends = [end for interval in intervals_in(distinct) for end in interval]
         return all(isinstance(size, int) for size in (*sizes, *ends))
 
+    def in_range(self, found: Solution) -> Solution:
+        """A solution of this problem, with the ranges of the question."""
+        together = tightened(found.valid & self.valid & self.meaningful, [])
+        return Solution.of(found.value, together, tightened(self.meaningful, []))
+
 
 class Average:
-    """The mean of the `boundary` on a `side`, with these `layers` of a circuit between them.
+    """The mean of the `boundary` on a `side`, with the layers of a `problem` between them.
 
     The side is a state if `on_states`. Otherwise it meets the steps' adjoints, from last to first.
-    The `reading` says which numbers are read off each site of the boundary: by default its traces.
+    A product is closed by plain traces, in which no cycle is divided by 2.
     """
 
     def __init__(
-        self,
-        side: EvolvingSide,
-        layers: Sequence[Layer],
-        boundary: Boundary,
-        group: Group,
-        reading: Reading = TRACES,
-        on_states: bool = False,
+        self, side: EvolvingSide, problem: CircuitProblem, boundary: Boundary, on_states: bool
     ) -> None:
-        self._side, self._boundary, self._reading = side, boundary, reading
+        self._side, self._boundary, layers, group = side, boundary, problem.layers, problem.group
         met = layers if on_states else [layer[::-1] for layer in reversed(layers)]
         self._plan = plan = Plan(met, side.qubits, boundary, group)
         self._picture = Picture(not on_states, group, plan.parity_of_tail)
@@ -212,10 +214,10 @@ class Average:
 
         numbers, start, scale = self._in_scalars(psi, floats)
         moves = self._moves(psi, classes, numbers)
-        later_forecast = None if isinstance(self._side, Product) else forecast
-        state = evolved(moves, start, self._plan, self._picture, later_forecast)
+        is_product = isinstance(self._side, Product)
+        state = evolved(moves, start, self._plan, self._picture, None if is_product else forecast)
 
-        weights = Weights(self._monomials, self._boundary, self._reading)
+        weights = Weights(self._monomials, self._boundary, Reading(plain_traces=is_product))
         closing = Closing(moves, state.terms, self._plan, weights)
         for weight, pieces in tracked(self._boundary, len(self._boundary)):
             closing.add(pieces, weight * scale)
@@ -223,9 +225,3 @@ class Average:
             return self._in_rationals()
         bounds = [*bounds, *((size, 1) for size in state.nonempty)]
         return Solution(value, self._range(moves, weights, bounds))
-
-
-def in_range(found: Solution, valid: sympy.Basic, meaningful: sympy.Basic) -> Solution:
-    """A solution that also needs `valid`, to a question that has a meaning in `meaningful`."""
-    together = tightened(found.valid & valid & meaningful, [])
-    return Solution.of(found.value, together, tightened(meaningful, []))

@@ -5,11 +5,11 @@ from math import prod
 
 import sympy
 
-from replica.boundaries.formula.stating import stated
 from replica.boundaries.region import Region, word_regions
-from replica.ensembles.circuit.average import CircuitOnChain, in_range
+from replica.ensembles.circuit.average import CircuitOnChain
 from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.line import MAX_SEGMENTS
+from replica.ensembles.circuit.narrowing import in_light_cone
 from replica.ensembles.circuit.routes import operator_average
 from replica.ensembles.problems import MinorProblem, OperatorProblem
 from replica.exact.ranges import Solution
@@ -87,8 +87,7 @@ def _by_entry(problem: OperatorProblem, circuit: CircuitOnChain, a: int, b: int)
     total = sympy.Add(*terms)
     total = total if total.is_number or total.has(sympy.Float) else factor(total)
     value = sympy.expand(problem.boundary[0][0] * constant**k) * total
-    bounds = circuit.cone([], []).bounds
-    return in_range(Solution(value), valid, stated(problem.pieces, qubits, bounds, (a + 1) // 2))
+    return in_light_cone(problem, circuit).in_range(Solution(value, valid))
 
 
 def entry_routes(problem: OperatorProblem, circuit: CircuitOnChain) -> Routes:

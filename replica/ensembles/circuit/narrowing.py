@@ -13,7 +13,6 @@ from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from math import lcm
-from typing import NamedTuple
 
 import sympy
 
@@ -25,7 +24,7 @@ from replica.boundaries.formula.stating import stated
 from replica.boundaries.placing.own_tables import own_qubits
 from replica.boundaries.region import Region, total_size
 from replica.boundaries.site.values import halved_cycles, region_value
-from replica.ensembles.circuit.average import CircuitOnChain, CircuitProblem, in_range
+from replica.ensembles.circuit.average import CircuitOnChain, CircuitProblem
 from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry import steps as cones
 from replica.ensembles.circuit.geometry.cone import Cone
@@ -37,7 +36,7 @@ from replica.ensembles.circuit.steps import Step
 from replica.ensembles.circuit.symmetries import without_matchgates
 from replica.ensembles.circuit.transfer import Tails
 from replica.ensembles.problems import OperatorProblem, StateProblem
-from replica.exact.ranges import Bounds, Solution, at_least, tightened
+from replica.exact.ranges import Bounds, at_least, tightened
 from replica.exact.routes import solved
 from replica.exact.symbols import Size
 from replica.operators import algebra
@@ -46,18 +45,6 @@ from symfun.common.arguments import shown
 from symfun.common.limits import check_limit
 
 MAX_QUBITS = 200_000
-
-
-class Narrowed(NamedTuple):
-    """The answer is that of `problem`. It is `valid` in one range, and `meaningful` in another."""
-
-    problem: CircuitProblem
-    valid: sympy.Basic
-    meaningful: sympy.Basic
-
-    def in_range(self, found: Solution) -> Solution:
-        """A solution of its problem, with these ranges."""
-        return in_range(found, self.valid, self.meaningful)
 
 
 def _two_ends(problem: OperatorProblem | StateProblem) -> CircuitProblem:
@@ -124,7 +111,7 @@ def _near_start(problem: CircuitProblem, circuit: CircuitOnChain) -> Cone | None
 
 def in_light_cone(
     problem: OperatorProblem | StateProblem, circuit: CircuitOnChain, everywhere: bool = False
-) -> Narrowed:
+) -> CircuitProblem:
     """The problem with at least the steps that its start can feel, or with those `everywhere`."""
     whole, qubits = _two_ends(problem), problem.qubits
     if (cone := None if everywhere else _near_start(whole, circuit)) is None:
@@ -140,7 +127,7 @@ def in_light_cone(
     else:
         meaningful = stated(problem.pieces, qubits, cone.bounds, whole.width)
     layers = without_matchgates(cone.layers, problem.group)
-    return Narrowed(whole._replace(layers=layers), cone.valid, meaningful)
+    return whole._replace(layers=layers, valid=cone.valid, meaningful=meaningful)
 
 
 def _has_one_parity(piece: Region | Blocks) -> bool:
@@ -156,8 +143,7 @@ def _crossed(line: SegmentedLine, problem: CircuitProblem, steps: Sequence[Place
     Those lie between the gate's intervals. But if the states have a definite parity on a segment,
     the string is a mere sign there, unless noise can change that parity.
     """
-    gates = {placed.segments for placed in steps if cones.has_gap(placed.step)}
-    crossed = {segment for gate in gates for segment in range(gate[0], gate[-1])}
+    crossed = set[int]().union(*{placed.span for placed in steps})
     if any(isinstance(placed.step, Noise) for placed in steps):
         return crossed
     ends = (x for _, pieces in problem.end for x in line.pieces(pieces))
@@ -208,7 +194,7 @@ def _idle_value(problem: CircuitProblem, start: Pieces, end: Region | Blocks) ->
     stay_pure_copies = not noise and purity == 1 and all(x == first for x in end.expectations)
     if stay_pure_copies and cones.only_joins(start[0]):
         return sympy.S.One
-    site = problem._replace(pieces=start, end=[(sympy.S.One, [end])], layers=noise)
+    site = CircuitProblem(k, problem.group, [(sympy.S.One, [end])], pieces=start, layers=noise)
     return sympy.S(solved(product_routes(site, exact=True)).value)
 
 
@@ -284,6 +270,7 @@ def _felt_layers(
     """The layers with only the steps that the start can feel. One inside a zone changes nothing.
 
     Operators have their letters on the segments `lettered`, and each run between two is a zone.
+    If some step is no unitary, every zone is a traced one.
     """
     zones: cones.Zones
     if problem.pieces:
@@ -292,10 +279,12 @@ def _felt_layers(
     else:
         zones = {x: bisect(lettered, x) for x in set(range(len(line.sizes))).difference(lettered)}
     parts = [part for layer in problem.layers for part in cones.by_kind(layer)]
-    return cones.felt([cones.on_line(line, part) for part in parts], zones)
+    return cones.felt([cones.on_line(line, part) for part in parts], zones, traced=zones.keys())
 
 
-def without_idle(found: Narrowed, circuit: CircuitOnChain, only_strings: bool = False) -> Narrowed:
+def without_idle(
+    problem: CircuitProblem, circuit: CircuitOnChain, only_strings: bool = False
+) -> CircuitProblem:
     """The problem without the steps that its start cannot feel, and the qubits that are then idle.
 
     With `only_strings`, only those before the operators' last letter go, which shortens strings.
@@ -309,10 +298,9 @@ def without_idle(found: Narrowed, circuit: CircuitOnChain, only_strings: bool = 
     >>> cut = [Region(50, [(1, 2)]), Region(50)]
     >>> purity = StateProblem([State("0" * 100)] * 2, cut, ORTHOGONAL)
     >>> circuit = CircuitOnChain(partial(brickwork_cone, 2, False, 100), [], exact=True)
-    >>> without_idle(in_light_cone(purity, circuit), circuit).problem.pieces
+    >>> without_idle(in_light_cone(purity, circuit), circuit).pieces
     [Region(2, [(1, 2)]), Region(2, [])]
     """
-    problem = found.problem
     letters = [(qubit, qubit) for qubit in spin_support(problem.operators)]
     sides = [x for x in (problem.pieces, *(pieces for _, pieces in problem.end)) if x]
     intervals = [*letters, *cones.intervals_in(problem.layers)]
@@ -330,5 +318,5 @@ def without_idle(found: Narrowed, circuit: CircuitOnChain, only_strings: bool = 
         factor, own = _idle_factor(line, problem, pieces, idle)
         end.append((weight * factor, pieces))
         bounds += own
-    narrow = _on_kept_segments(line, problem._replace(end=end), layers, segments - idle)
-    return Narrowed(narrow, tightened(found.valid, bounds), found.meaningful)
+    problem = problem._replace(end=end, valid=tightened(problem.valid, bounds))
+    return _on_kept_segments(line, problem, layers, segments - idle)

@@ -14,7 +14,6 @@ import sympy
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces, can_be_odd
 from replica.boundaries.region import Region, all_cycles, is_plain_trace
-from replica.boundaries.site.words import Reading
 from replica.ensembles.circuit.average import Average, CircuitProblem
 from replica.ensembles.circuit.geometry.line import intervals_of
 from replica.ensembles.circuit.sides.evolving import Product
@@ -85,9 +84,8 @@ def _solved(
         qubits += [first + n for n in range(piece.size)]
     even = 0 if on_states else _even_replicas(problem, states)
     side = Product(problem.k, sites, qubits, equal_under(pieces, problem.k), even)
-    boundary, reading = [(sympy.S.One, other)], Reading(plain_traces=True)
-    average = Average(side, problem.layers, boundary, problem.group, reading, on_states)
-    return average.solution(exact).times(weight)
+    average = Average(side, problem, [(sympy.S.One, other)], on_states)
+    return problem.in_range(average.solution(exact).times(weight))
 
 
 def product_routes(problem: CircuitProblem, exact: bool) -> Routes:

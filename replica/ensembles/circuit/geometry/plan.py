@@ -172,7 +172,7 @@ def _with_parity_rules(
             fixed_so_far += 1
         else:
             gates[fixed_so_far] += stage.blocks
-    rules = map(ParityRule.of, gates, reflected)
+    rules = map(ParityRule, map(cones.connected_by, gates), map(frozenset, reflected))
     first = next(rules)
     return first, [x._replace(rule=next(rules)) if isinstance(x, FixedLayer) else x for x in stages]
 

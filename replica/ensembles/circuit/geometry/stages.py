@@ -72,20 +72,11 @@ class ParityRule(NamedTuple):
     connected: tuple[frozenset[int], ...]
     reflected: frozenset[int]
 
-    @classmethod
-    def of(cls, gates: Iterable[Segments], reflected: Iterable[int]) -> "ParityRule":
-        """The rule of these gates."""
-        import networkx  # slow to load, and most questions need no circuit
-
-        graph = networkx.Graph(list({(gate[0], segment) for gate in gates for segment in gate}))
-        connected = tuple(map(frozenset, networkx.connected_components(graph)))
-        return cls(connected, frozenset(reflected))
-
     def keeps(self, all_odd: Set[int], one_odd: Collection[int]) -> bool:
         """Whether a term survives, given the segments on which all its columns are odd, and the
         qubits on which just one is. No Haar gate meets those.
 
-        >>> rule = ParityRule.of([(0, 1)], reflected=[1])
+        >>> rule = ParityRule(connected=(frozenset({0, 1}),), reflected=frozenset({1}))
         >>> rule.keeps({0, 1}, [2]), rule.keeps({0, 1}, []), rule.keeps({1}, [2])
         (True, False, False)
         """

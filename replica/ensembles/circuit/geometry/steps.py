@@ -1,7 +1,7 @@
 """The steps that matter, in the order in which the evolving side meets them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence, Set
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from replica.ensembles.circuit.step_lists import is_unitary, measures, possible_
 from replica.ensembles.circuit.steps import Step
 from replica.ensembles.circuit.transfer import Tails, flipped_spins
 from replica.exact.groups import Group
+from symfun.common.watch import tick
 
 Segments = tuple[int, ...]
 Zones = dict[int, Hashable]
@@ -39,9 +40,11 @@ class Placed(NamedTuple):
         return not isinstance(self.step, HaarGate | Noise)
 
     @property
-    def is_always_met(self) -> bool:
-        """Noise is everywhere, and a measurement of several replicas changes even the identity."""
-        return isinstance(self.step, Noise) or measures([self.step])
+    def span(self) -> Sequence[int]:
+        """Its segments, with the gaps of a Haar gate, which its Jordan-Wigner string crosses."""
+        if isinstance(self.step, HaarGate) or has_gap(self.step):
+            return range(self.segments[0], self.segments[-1] + 1)
+        return self.segments
 
     @property
     def changed(self) -> Segments:
@@ -49,7 +52,7 @@ class Placed(NamedTuple):
         return (*range(self.segments[0]), *self.segments) if self.tails.change else self.segments
 
 
-PlacedLayer = list[Placed]
+PlacedLayer = tuple[Placed, ...]
 
 
 def intervals_in(layers: Iterable[Layer]) -> list[Interval]:
@@ -92,7 +95,7 @@ def on_line(line: SegmentedLine, layer: Layer) -> PlacedLayer:
             f"the gates {list(layer)} of one layer overlap once their "
             "symbols are large; give each a first qubit that follows another's last"
         )
-    return [_with_strings(line, x) if x.is_fixed else x for x in placed]
+    return tuple(_with_strings(line, x) if x.is_fixed else x for x in placed)
 
 
 def by_kind(layer: Layer) -> list[Layer]:
@@ -113,16 +116,18 @@ def reaching(layers: Iterable[PlacedLayer], start: Iterable[int]) -> list[Placed
     """Each layer with only the steps in the light cone of the segments `start`.
 
     The others meet the identity. A step that feels tails is also met by any string to its right.
+    Noise is everywhere, and a measurement of several replicas changes even the identity.
     """
     reached, kept = set(start), []
 
     def is_met(placed: Placed) -> bool:
-        if placed.tails.feel and max(reached, default=-1) > placed.segments[0]:
+        step, segments, tails = placed
+        if tails.feel and max(reached, default=-1) > segments[0]:
             return True
-        return placed.is_always_met or not reached.isdisjoint(placed.segments)
+        return not reached.isdisjoint(segments) or isinstance(step, Noise) or measures([step])
 
     for layer in layers:
-        kept.append(list(filter(is_met, layer)))
+        kept.append(tuple(filter(is_met, layer)))
         reached.update(*(placed.changed for placed in kept[-1]))
     return kept
 
@@ -177,26 +182,42 @@ def zones_of(
     return {segment: tuple(x) for segment, x in names.items() if len(x) == len(boundaries)}
 
 
-def felt(layers: Sequence[PlacedLayer], zones: Zones) -> list[PlacedLayer]:
+def felt(
+    layers: Sequence[PlacedLayer], zones: Zones, traced: Set[int] = frozenset()
+) -> list[PlacedLayer]:
     """Each layer with only the steps in the light cone of the boundary that follows them all.
 
-    A step drops out if it lies in one zone, and shares no segment with a later step that stays. If
-    some steps feel tails, a Haar gate counts as lying on its gaps too.
+    A unitary drops out if it lies in one zone, and shares no segment with a later step that stays.
+    So does a channel on segments that are merely `traced`, since its adjoint keeps the identity. A
+    measurement of several replicas changes even that. If some steps feel tails, a Haar gate shares
+    the segments in its gaps too.
     """
     needed, kept = set[int](), []
     tails_count = any(placed.tails.feel for layer in layers for placed in layer)
 
-    def span(placed: Placed) -> Sequence[int]:
-        if tails_count and has_gap(placed.step):
-            return range(placed.segments[0], placed.segments[-1] + 1)
-        return placed.segments
+    def held(placed: Placed) -> Sequence[int]:
+        return placed.span if tails_count else placed.segments
 
     def stays(placed: Placed) -> bool:
-        names = {zones.get(segment) for segment in placed.segments}
-        in_zone = len(names) == 1 and None not in names
-        return placed.is_always_met or not (in_zone and needed.isdisjoint(span(placed)))
+        if not needed.isdisjoint(held(placed)):
+            return True
+        names = set(map(zones.get, placed.span))
+        if len(names) != 1 or None in names:
+            return True
+        if traced >= set(placed.segments):
+            return measures([placed.step])
+        return not is_unitary([placed.step])
 
     for layer in reversed(layers):
-        kept.append(list(filter(stays, layer)))
-        needed.update(*map(span, kept[-1]))
+        tick()
+        kept.append(tuple(filter(stays, layer)))
+        needed.update(*map(held, kept[-1]))
     return kept[::-1]
+
+
+def connected_by(gates: Iterable[Segments]) -> tuple[frozenset[int], ...]:
+    """The sets of segments that these gates connect."""
+    import networkx  # slow to load, and most questions need no circuit
+
+    graph = networkx.Graph(list({(gate[0], segment) for gate in gates for segment in gate}))
+    return tuple(map(frozenset, networkx.connected_components(graph)))

@@ -7,14 +7,15 @@ from typing import TypeVar
 import sympy
 
 from replica.boundaries.region import Region, is_plain_trace
-from replica.ensembles.circuit.average import CircuitOnChain
+from replica.ensembles.circuit.average import CircuitOnChain, CircuitProblem
 from replica.ensembles.circuit.geometry.steps import only_haar
 from replica.ensembles.circuit.minors import entry_routes
-from replica.ensembles.circuit.narrowing import MAX_QUBITS, Narrowed, in_light_cone, without_idle
+from replica.ensembles.circuit.narrowing import MAX_QUBITS, in_light_cone, without_idle
 from replica.ensembles.circuit.network.layout import laid_out
 from replica.ensembles.circuit.network.matrix_product import settled
 from replica.ensembles.circuit.network.planning import ContractionPlan
-from replica.ensembles.circuit.routes import operator_average, state_routes
+from replica.ensembles.circuit.routes import operator_average
+from replica.ensembles.circuit.states import product_routes
 from replica.ensembles.problems import OperatorProblem, StateProblem
 from replica.exact.ranges import Solution
 from replica.exact.routes import Route, Routes
@@ -44,23 +45,23 @@ class _Methods:
         self._problem, self._circuit = problem, circuit
 
     @cached_property
-    def _narrowed(self) -> Narrowed | None:
+    def _narrowed(self) -> CircuitProblem | None:
         """The problem on a chain of integer length, unless a symbolic number of qubits counts."""
         qubits = self._problem.qubits
         is_short = isinstance(qubits, int) and qubits <= _SHORT_CHAIN
         found = in_light_cone(self._problem, self._circuit, everywhere=is_short)
-        if not (is_short and found.problem.has_integer_sizes):
+        if not (is_short and found.has_integer_sizes):
             found = without_idle(found, self._circuit)
-        if not found.problem.has_integer_sizes:
+        if not found.has_integer_sizes:
             return None
-        check_limit("the number of qubits in the network", found.problem.qubits, MAX_QUBITS)
+        check_limit("the number of qubits in the network", found.qubits, MAX_QUBITS)
         return found
 
     @cached_property
     def _plan(self) -> ContractionPlan | None:
         """None if a network cannot hold the problem."""
         found = self._narrowed
-        return found and ContractionPlan(laid_out(found.problem), self._circuit.exact)
+        return found and ContractionPlan(laid_out(found), self._circuit.exact)
 
     def _route(self, name: str, value: Callable[[], sympy.Expr]) -> Route:
         found = self._narrowed
@@ -80,7 +81,7 @@ class _Methods:
 
     def matrix_products(self, tolerance: float) -> Routes:
         """The route that cuts the bonds, if the network holds no symbol."""
-        layout = self._narrowed and laid_out(self._narrowed.problem, for_matrix_product=True)
+        layout = self._narrowed and laid_out(self._narrowed, for_matrix_product=True)
         if layout and not layout.has_symbols:
             yield self._route("matrix product", partial(settled, layout, tolerance))
 
@@ -88,7 +89,8 @@ class _Methods:
         """The routes that need no network."""
         problem, circuit = self._problem, self._circuit
         if isinstance(problem, StateProblem):
-            return state_routes(problem, circuit)
+            narrow = without_idle(in_light_cone(problem, circuit), circuit)
+            return product_routes(narrow, circuit.exact)
         general = Route("blocks", partial(operator_average, problem, circuit))
         return [*entry_routes(problem, circuit), general]
 

@@ -12,9 +12,10 @@ import sympy
 
 from replica.ensembles.circuit.average import CircuitProblem
 from replica.ensembles.circuit.gates import HaarGate
+from replica.ensembles.circuit.geometry.steps import Placed, PlacedLayer, connected_by
 from replica.ensembles.circuit.network.ends import Ends, Row, Vanishes
 from replica.ensembles.circuit.network.matrices import StepMatrices
-from replica.ensembles.circuit.network.placing import WiredLayer, WiredStep, placed
+from replica.ensembles.circuit.network.placing import on_wires
 from replica.ensembles.circuit.network.tensor import Tensor
 from replica.ensembles.circuit.network.wires import ABOUT_Z, Bases, basis, haar_basis
 from replica.ensembles.circuit.noise import Noise
@@ -52,10 +53,10 @@ class Layout(NamedTuple):
 
 
 @shared_calls
-def _needed_before(matrices: StepMatrices, layer: WiredLayer, needed: Bases) -> Bases:
+def _needed_before(matrices: StepMatrices, layer: PlacedLayer, needed: Bases) -> Bases:
     """The bases that suffice for the wires before a layer, if those `needed` suffice after it."""
     before = list(needed)
-    for wires, step in layer:
+    for step, wires, _ in layer:
         for wire in wires:
             # Noise is diagonal in the letters, and commutes with rotations about Z.
             if not (isinstance(step, Noise) and needed[wire].generator in (None, ABOUT_Z)):
@@ -80,12 +81,12 @@ def _reached(
 
 @shared_calls
 def _links(
-    matrices: StepMatrices, layer: WiredLayer, before: Bases, needed: Bases
+    matrices: StepMatrices, layer: PlacedLayer, before: Bases, needed: Bases
 ) -> tuple[list[Link], Bases]:
     """The links of a layer whose wires come in the bases `before`, and the bases after it."""
     tick()
     links, after = [], list(before)
-    for wires, step in layer:
+    for step, wires, _ in layer:
         ins = tuple(before[wire] for wire in wires)
         tensor, outs = _reached(matrices, step, ins, tuple(needed[wire] for wire in wires))
         links.append(Link(wires, tensor, outs, ins))
@@ -94,7 +95,7 @@ def _links(
     return links, tuple(after)
 
 
-def _network(ends: Ends, layers: Sequence[WiredLayer], matrices: StepMatrices) -> Network:
+def _network(ends: Ends, layers: Sequence[PlacedLayer], matrices: StepMatrices) -> Network:
     """A pass back from the end finds the bases that suffice. A pass forward makes the tensors."""
     needed = [ends.felt_by_end()]
     for layer in reversed(layers):
@@ -107,15 +108,10 @@ def _network(ends: Ends, layers: Sequence[WiredLayer], matrices: StepMatrices) -
     return Network(start, first, linked, bases, ends.end(bases))
 
 
-def _is_connected(steps: Set[WiredStep]) -> bool:
+def _is_connected(steps: Set[Placed]) -> bool:
     """Whether only Haar gates and noise act, and the gates connect all the wires that they meet."""
-    import networkx  # slow to load, and most questions need no circuit
-
-    gates = [wired for wired in steps if not isinstance(wired.step, Noise)]
-    if not gates or not all(isinstance(step, HaarGate) for _, step in gates):
-        return False
-    edges = [(wires[0], wire) for wires, _ in gates for wire in wires]
-    return bool(networkx.is_connected(networkx.Graph(edges)))
+    gates = [placed.segments for placed in steps if isinstance(placed.step, HaarGate)]
+    return not any(placed.is_fixed for placed in steps) and len(connected_by(gates)) == 1
 
 
 def laid_out(problem: CircuitProblem, *, for_matrix_product: bool = False) -> Layout:
@@ -131,10 +127,10 @@ def laid_out(problem: CircuitProblem, *, for_matrix_product: bool = False) -> La
     k, group, networks = problem.k, problem.group, []
     to_the_end = for_matrix_product and is_sharing()
     with sharing():  # A circuit repeats its steps and its layers.
-        layers = placed(problem, allows_gaps=not for_matrix_product, to_the_end=to_the_end)
-        steps = {wired for layer in layers for wired in layer}
-        on_modes = any(len(wired.span) > len(wired.wires) for wired in steps)
-        in_steps = {x for step in {wired.step for wired in steps} for x in coefficients(step)}
+        layers = on_wires(problem, allows_gaps=not for_matrix_product, to_the_end=to_the_end)
+        steps = {placed for layer in layers for placed in layer}
+        on_modes = any(len(placed.span) > len(placed.segments) for placed in steps)
+        in_steps = {x for step in {placed.step for placed in steps} for x in coefficients(step)}
         ends = Ends(problem, in_steps, on_modes)
         flips: list[int | None] = [1 if group.has_reflections else None]
         if group.has_determinant_term and _is_connected(steps):

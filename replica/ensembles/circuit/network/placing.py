@@ -1,18 +1,28 @@
-"""The steps that count, in the order in which the start meets them, each on a few wires."""
+"""The steps that count, in the order in which the start meets them, each on a few wires.
 
-from collections.abc import Sequence
+A step is `Placed` on rising wires, which count from 0. It has those as its qubits 1, 2, ...
+"""
+
+from collections.abc import Set
 from itertools import pairwise
-from typing import NamedTuple
 
 from replica.boundaries.boundary import Pieces
 from replica.boundaries.region import Region
 from replica.ensembles.circuit.average import CircuitProblem
 from replica.ensembles.circuit.gates import HaarGate
-from replica.ensembles.circuit.geometry.steps import has_gap, only_joins
+from replica.ensembles.circuit.geometry.line import intervals_of
+from replica.ensembles.circuit.geometry.steps import (
+    Placed,
+    PlacedLayer,
+    Zones,
+    felt,
+    has_gap,
+    only_joins,
+)
 from replica.ensembles.circuit.layers import Layer
 from replica.ensembles.circuit.narrowing import spin_support
 from replica.ensembles.circuit.noise import Noise
-from replica.ensembles.circuit.step_lists import is_unitary, layered, measures
+from replica.ensembles.circuit.step_lists import layered
 from replica.ensembles.circuit.steps import Choice, Gate, Measure, Rotation, Step
 from replica.ensembles.circuit.symmetries import is_clifford
 from replica.ensembles.curves import shared_calls
@@ -20,26 +30,8 @@ from replica.ensembles.doped.gate import ExactGate
 from symfun.common.limits import LimitExceeded
 from symfun.common.watch import tick
 
-_Joinings = tuple[frozenset[tuple[int, ...]] | None, ...]
-"""For each qubit, the cycles by which a row joins the replicas, or None if it does more there."""
 _TRACED = frozenset[tuple[int, ...]]()
-"""No cycle: each replica is traced, or holds the identity."""
-
-
-class WiredStep(NamedTuple):
-    """A `step` whose qubits 1, 2, ... lie on these rising `wires`, which count from 0."""
-
-    wires: tuple[int, ...]
-    step: Step | Noise
-
-    @property
-    def span(self) -> Sequence[int]:
-        """Its wires, with those in a Haar gate's gaps, which its Jordan-Wigner string crosses."""
-        wires = self.wires
-        return range(wires[0], wires[-1] + 1) if isinstance(self.step, HaarGate) else wires
-
-
-WiredLayer = tuple[WiredStep, ...]
+"""The zone with no cycle, in which each replica is traced, or holds the identity."""
 
 
 def _by_fermionic_swaps(gate: HaarGate) -> list[Step]:
@@ -93,96 +85,65 @@ def _in_small_steps(step: Step, qubits: int, k: int, keeps_gaps: bool) -> list[S
 
 
 @shared_calls
-def _wired(step: Step) -> WiredStep:
+def _wired(step: Step) -> Placed:
     """Equal steps in different places become one step, so that they can share their tensor."""
     qubits = sorted(step.qubits)
     moved = step.moved(lambda qubit: qubits.index(qubit) + 1)
     unnamed = moved.named(None) if isinstance(moved, Rotation) else moved
-    return WiredStep(tuple(qubit - 1 for qubit in qubits), unnamed)
+    return Placed(unnamed, tuple(qubit - 1 for qubit in qubits))
 
 
 @shared_calls
-def _wired_layers(layer: Layer, qubits: int, k: int, keeps_gaps: bool) -> list[WiredLayer]:
+def _wired_layers(layer: Layer, qubits: int, k: int, keeps_gaps: bool) -> list[PlacedLayer]:
     """One layer of the circuit, as layers of small steps. Noise is one step on each wire."""
     tick()
     steps = []
     for step in reversed(layer):
         if isinstance(step, Noise):
-            return [tuple(WiredStep((wire,), step) for wire in range(qubits))]
+            return [tuple(Placed(step, (wire,)) for wire in range(qubits))]
         steps += _in_small_steps(step, qubits, k, keeps_gaps)
     return [tuple(map(_wired, part)) for part in layered(steps)]
 
 
-def _joinings(pieces: Pieces) -> _Joinings:
-    found: list[frozenset[tuple[int, ...]] | None] = []
-    for piece in pieces:
+def _zones(pieces: Pieces) -> Zones:
+    """The wires on which a row does no more than join the replicas, each named by the cycles."""
+    zones: Zones = {}
+    for piece, (first, last) in zip(pieces, intervals_of(x.size for x in pieces), strict=True):
         if isinstance(piece, Region) and only_joins(piece):
-            found += [frozenset(cycle for cycle in piece.cycles if len(cycle) > 1)] * piece.size
-        else:
-            found += [None] * piece.size
-    return tuple(found)
+            cycles = frozenset(cycle for cycle in piece.cycles if len(cycle) > 1)
+            zones |= dict.fromkeys(range(first - 1, last), cycles)
+    return zones
 
 
-def _joinings_of_rows(problem: CircuitProblem) -> tuple[_Joinings, _Joinings]:
+def _zones_of_rows(problem: CircuitProblem) -> tuple[Zones, Zones]:
     """Those of the start, and those on which all terms of the end agree."""
-    columns = zip(*(_joinings(pieces) for _, pieces in problem.end), strict=True)
-    end = tuple(column[0] if len(set(column)) == 1 else None for column in columns)
+    end = dict(set.intersection(*(set(_zones(pieces).items()) for _, pieces in problem.end)))
     if problem.pieces:
-        return _joinings(problem.pieces), end
+        return _zones(problem.pieces), end
     lettered = spin_support(problem.operators)
-    return tuple(None if q in lettered else _TRACED for q in range(1, problem.qubits + 1)), end
+    return {wire: _TRACED for wire in range(problem.qubits) if wire + 1 not in lettered}, end
 
 
-@shared_calls
-def _felt(layer: WiredLayer, joinings: _Joinings, is_start: bool) -> tuple[WiredLayer, _Joinings]:
-    """The steps of a layer that change a row with these joinings, and the joinings after those.
-
-    A unitary commutes with one joining of all its wires, and a channel's adjoint keeps the
-    identity. A measurement of several replicas changes even that.
-    """
-    tick()
-    kept, after = [], list(joinings)
-    for wired in layer:
-        met = {joinings[wire] for wire in wired.span}
-        if len(met) == 1 and None not in met:
-            keeps_identity = is_start and met == {_TRACED} and not measures([wired.step])
-            if keeps_identity or is_unitary([wired.step]):
-                continue
-        kept.append(wired)
-        for wire in wired.wires:
-            after[wire] = None
-    return tuple(kept), tuple(after)
-
-
-def _in_light_cone(layers: list[WiredLayer], row: _Joinings, is_start: bool) -> list[WiredLayer]:
-    """Only the steps that a row can feel, if it meets the layers in this order."""
-    found = []
-    for layer in layers:
-        kept, row = _felt(layer, row, is_start)
-        found.append(kept)
-    return list(filter(None, found))
-
-
-def _is_local_in_modes(layers: Sequence[Layer], start: _Joinings, end: _Joinings) -> bool:
+def _is_local_in_modes(problem: CircuitProblem, in_zones: Set[int]) -> bool:
     """Whether only Haar gates act, and these commute with the modes in their gaps.
 
-    So each qubit must hold an even number of modes in all, as it does under a gate or a joining.
+    So each qubit must hold an even number of modes in all, as it does under a gate or in a zone.
     """
-    steps = {step for layer in set(layers) for step in layer}
+    steps = {step for layer in set(problem.layers) for step in layer}
     gates = [step for step in steps if isinstance(step, HaarGate)]
     met = {qubit - 1 for gate in gates for qubit in gate.qubits}
-    may_be_odd = {q for q in range(len(start)) if start[q] is None and end[q] is None}
-    return len(gates) == len(steps) and may_be_odd <= met
+    return len(gates) == len(steps) and len(met | in_zones) == problem.qubits
 
 
-def placed(problem: CircuitProblem, allows_gaps: bool, to_the_end: bool) -> list[WiredLayer]:
+def on_wires(problem: CircuitProblem, allows_gaps: bool, to_the_end: bool) -> list[PlacedLayer]:
     """The steps in the light cones of both rows or, if `to_the_end`, in that of the start.
 
     Haar gates keep their gaps only if that is allowed, and the wires can hold fermionic modes.
     """
-    (start, end), layers = _joinings_of_rows(problem), list[WiredLayer]()
-    keeps_gaps = allows_gaps and _is_local_in_modes(problem.layers, start, end)
+    (start, end), layers = _zones_of_rows(problem), list[PlacedLayer]()
+    keeps_gaps = allows_gaps and _is_local_in_modes(problem, start.keys() | end.keys())
     for layer in reversed(problem.layers):
         layers += _wired_layers(layer, problem.qubits, problem.k, keeps_gaps)
-    layers = _in_light_cone(layers, start, True)
-    return layers if to_the_end else _in_light_cone(layers[::-1], end, False)[::-1]
+    traced = {wire for wire in start if start[wire] == _TRACED}
+    layers = felt(layers[::-1], start, traced)[::-1]
+    return list(filter(None, layers if to_the_end else felt(layers, end)))
