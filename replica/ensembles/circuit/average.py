@@ -1,4 +1,7 @@
-"""An average over a local circuit: one side evolves, block by block, and the other closes it."""
+"""An average over a local circuit: one side evolves, block by block, and the other closes it.
+
+A plan's stages are applied to Psi one after the other, going on from earlier problems if they can.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,14 +12,15 @@ import sympy
 from replica.boundaries.boundary import Boundary, Pieces, boundary_atoms
 from replica.boundaries.region import total_size
 from replica.boundaries.site.words import Reading
-from replica.ensembles.circuit.blocks.fixed import Picture
+from replica.ensembles.circuit.blocks.fixed import FixedSteps, Picture
 from replica.ensembles.circuit.blocks.monomials import Monomials
 from replica.ensembles.circuit.blocks.moves import Moves
-from replica.ensembles.circuit.blocks.terms import Numbers, Scalar
-from replica.ensembles.circuit.evolution import evolved
+from replica.ensembles.circuit.blocks.sweep import Sweep
+from replica.ensembles.circuit.blocks.terms import NOWHERE, Numbers, Scalar, Terms, total
 from replica.ensembles.circuit.geometry.cone import ConeFinder
+from replica.ensembles.circuit.geometry.line import SegmentedLine
 from replica.ensembles.circuit.geometry.plan import Plan
-from replica.ensembles.circuit.geometry.stages import FixedLayer
+from replica.ensembles.circuit.geometry.stages import BlockOf, FixedLayer, ParityRule, Regrouping
 from replica.ensembles.circuit.geometry.steps import intervals_in
 from replica.ensembles.circuit.layers import Layer
 from replica.ensembles.circuit.noise import Noise
@@ -32,18 +36,20 @@ from replica.ensembles.circuit.sides.runs import equal_under
 from replica.ensembles.circuit.sides.weights import Weights
 from replica.ensembles.circuit.size import Forecast
 from replica.ensembles.circuit.step_lists import possible_steps
-from replica.ensembles.circuit.steps import Gate, Step
+from replica.ensembles.circuit.steps import Gate, Step, has_integer_ends
 from replica.ensembles.circuit.transfer import coefficients
-from replica.ensembles.curves import shared
+from replica.ensembles.curves import SavedStates, is_sharing, shared
 from replica.exact.groups import Group
 from replica.exact.ranges import Bounds, Solution, tightened
 from replica.exact.squares import with_squares
-from replica.exact.symbols import check_one_of_each_name
+from replica.exact.symbols import Size, check_one_of_each_name
 from replica.moments.equal_replicas import Classes, group_order, refined
 from replica.moments.ring.workspace import Workspace
 from replica.operators.operator import Operator
 from symfun.common.limits import LimitExceeded
 from symfun.common.watch import tracked
+
+_KEPT_STAGES, _KEPT_TERMS = 1000, 4_000_000
 
 
 class CircuitOnChain(NamedTuple):
@@ -86,13 +92,101 @@ class CircuitProblem(NamedTuple):
         """Whether no size of a piece, and no place of a step, is symbolic."""
         sizes = [x.repeats for side in (self.pieces, *(x for _, x in self.end)) for x in side]
         distinct = {id(layer): layer for layer in self.layers}.values()
-        ends = [end for interval in intervals_in(distinct) for end in interval]
-        return all(isinstance(size, int) for size in (*sizes, *ends))
+        return all(isinstance(x, int) for x in sizes) and has_integer_ends(intervals_in(distinct))
 
     def in_range(self, found: Solution) -> Solution:
         """A solution of this problem, with the ranges of the question."""
         together = tightened(found.valid & self.valid & self.meaningful, [])
         return Solution.of(found.value, together, tightened(self.meaningful, []))
+
+
+class Evolved(NamedTuple):
+    """Psi as `terms`, whose labels are segments of the `line`.
+
+    Terms with odd columns may have been dropped for the even columns of segments with the sizes
+    `nonempty`. So a formula needs each of those to be at least 1.
+    """
+
+    terms: Terms
+    line: SegmentedLine
+    nonempty: frozenset[Size] = frozenset()
+
+
+def _first_terms(moves: Moves, psi: dict[StartingTerm, Scalar]) -> Terms:
+    """Psi as arrays, with each shape replaced by the one that stands for its orbit."""
+    shapes, values = [], []
+    for term, value in tracked(psi.items(), len(psi), every=1000):
+        shape, sign = moves.standard(term.shape)
+        shapes.append(shape)
+        values.append(value * sign)
+    return total([Terms.of(shapes, [x.segments for x in psi], moves.numbers.values(values))])
+
+
+def _under_rule(moves: Moves, state: Evolved, rule: ParityRule, block_of: BlockOf) -> Evolved:
+    """The state without the terms that the next Haar gates make 0 by the parities of columns."""
+    monomials, terms = moves.monomials, state.terms
+    all_odd = moves.labels_of(terms, lambda x: monomials.listed[x].complemented)
+    one_odd = moves.labels_of(terms, lambda x: monomials.odd[x].bit_count() % 2)
+    ever_odd = set[int]()
+
+    def is_kept(labels: tuple[int, ...]) -> bool:
+        segments = {x for x, label in block_of.items() if label in labels[: len(all_odd)]}
+        ever_odd.update(segments)
+        return rule.keeps(segments, set(labels[len(all_odd) :]) - {NOWHERE})
+
+    terms = terms.where([*all_odd, *one_odd], is_kept)
+    sizes = (state.line.sizes[segment] for segment in rule.connected_to(ever_odd))
+    return Evolved(terms, state.line, state.nonempty.union(sizes))
+
+
+def _after_stage(moves: Moves, steps: FixedSteps, plan: Plan, n: int, state: Evolved) -> Evolved:
+    """The state after stage n of the plan."""
+    stage, terms = plan.stages[n], state.terms
+    if isinstance(stage, Regrouping):
+        sweep = Sweep(moves, plan.line, plan.block_of[n], plan.block_of[n + 1], stage.noise)
+        return state._replace(terms=sweep(terms))
+    for step in stage.steps:
+        terms = steps.applied(step, terms)
+    return _under_rule(moves, state._replace(terms=terms), stage.rule, plan.block_of[n])
+
+
+def _evolved(
+    moves: Moves,
+    psi: dict[StartingTerm, Scalar],
+    plan: Plan,
+    picture: Picture,
+    forecast: Forecast | None,
+) -> Evolved:
+    """Psi after the plan's stages. Fixed steps lengthen strings, so the `forecast` looks again.
+
+    Inside `sharing`, as for many depths of one circuit, the state after each stage is saved. It
+    goes on from the latest saved state whose start and stages agree with these.
+
+    An operator meets a brickwork's last layer first, so depth n goes on from depth n - 2. Their
+    lines are cut differently, so they are compared in qubits and not in segments.
+    """
+    cuts, count = plan.line.cuts, len(plan.stages)
+    in_qubits = {(tuple(cuts[x] for x in term.segments), term.shape): psi[term] for term in psi}
+    start = in_qubits, [cuts[segment] for segment in plan.support], picture
+    history = [stage.in_qubits(cuts) for stage in plan.stages]
+    saved = shared(moves, lambda: SavedStates[Evolved](_KEPT_STAGES, _KEPT_TERMS))
+    if found := saved.furthest(start, history):
+        done, state = found
+        labels = {state.line.numbers[cuts[x]]: x for x in plan.block_of[done].values()}
+        state = state._replace(terms=state.terms.relabelled(labels), line=plan.line)
+    else:
+        done, state = 0, Evolved(_first_terms(moves, psi), plan.line)
+        saved.save(start, [], state, state.terms.size)
+    steps = shared((moves, picture), lambda: FixedSteps(moves, picture))
+    for n in tracked(range(done, count), count - done):
+        state = _after_stage(moves, steps, plan, n, state)
+        has_lengthened = not isinstance(plan.stages[n], Regrouping)
+        if forecast and has_lengthened and state.terms.size and n + 1 < count:
+            counts = Counter(moves.shapes[number] for number in state.terms.shapes.tolist())
+            forecast.check_strings(counts, first=n + 2)  # the blocks after the next stage
+        if is_sharing():
+            saved.save(start, history[: n + 1], state, state.terms.size)
+    return state
 
 
 class Average:
@@ -170,13 +264,9 @@ class Average:
         numbers = Numbers(ring, floats)
         return numbers, {term: numbers.of_polynomial(value) for term, value in psi.items()}, scale
 
-    def _moves(self, psi: Psi, classes: Classes, numbers: Numbers) -> Moves:
+    def _moves(self, classes: Classes, numbers: Numbers) -> Moves:
         """The table of moves. A curve shares it, unless it records the range of a symbol."""
         monomials, noises = self._monomials, frozenset(self._plan.noises)
-        if len(monomials.ring.pairs) < 2 and all(
-            monomials.is_plain(x) for y in psi for x in y.shape
-        ):
-            classes = ()  # with one X, exchanging its rows changes nothing
         if self._plan.symbolic_sizes:
             return Moves(monomials, classes, numbers, noises)
         key = monomials, classes, noises, numbers.floats, *numbers.ring.variables
@@ -213,9 +303,9 @@ class Average:
             return Solution(sympy.S.Zero, tightened(sympy.true, bounds))
 
         numbers, start, scale = self._in_scalars(psi, floats)
-        moves = self._moves(psi, classes, numbers)
+        moves = self._moves(classes, numbers)
         is_product = isinstance(self._side, Product)
-        state = evolved(moves, start, self._plan, self._picture, None if is_product else forecast)
+        state = _evolved(moves, start, self._plan, self._picture, None if is_product else forecast)
 
         weights = Weights(self._monomials, self._boundary, Reading(plain_traces=is_product))
         closing = Closing(moves, state.terms, self._plan, weights)

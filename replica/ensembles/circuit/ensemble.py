@@ -8,14 +8,13 @@ from functools import lru_cache
 from typing import Any
 
 from replica.ensembles.circuit.convert import converted
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.cone import MAX_GATES, Cone, brickwork_cone
 from replica.ensembles.circuit.geometry.line import split_position
 from replica.ensembles.circuit.layers import Layer, StepsByLayer, as_layers
 from replica.ensembles.circuit.local_circuit import LocalCircuit
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.step_lists import layered
-from replica.ensembles.circuit.steps import Choice, Gate, Measure, Rotation, Step, with_N
+from replica.ensembles.circuit.steps import Choice, Gate, HaarGate, Measure, Rotation, Step, with_N
 from replica.ensembles.haar import Haar
 from replica.ensembles.protocol import Setting
 from replica.exact.groups import ORTHOGONAL, Group
@@ -154,7 +153,8 @@ def _steps_after(given: Any) -> tuple[Step, ...]:
     return tuple(listed)
 
 
-def _following(gates: Iterable[Step | Noise], after: tuple[Step, ...]) -> list[Layer]:
+@lru_cache(maxsize=8)
+def _following(gates: Layer, after: tuple[Step, ...]) -> list[Layer]:
     """The layers that the steps `after` make behind these gates. A ring closes from N to 1."""
     pairs = []
     for gate in gates:
@@ -165,15 +165,6 @@ def _following(gates: Iterable[Step | Noise], after: tuple[Step, ...]) -> list[L
         tuple(step.moved(pair.__getitem__) for pair in pairs for step in layer)
         for layer in layered(after)
     ]
-
-
-@lru_cache(maxsize=8)
-def _brick_layers(qubits: int, ring: bool, after: tuple[Step, ...]) -> list[list[Layer]]:
-    """The first and the second layer of a brickwork, each with the layers that follow it."""
-    first, second = ([HaarGate([(q, q + 1)]) for q in range(start, qubits, 2)] for start in (1, 2))
-    if ring:
-        second.append(HaarGate([(1, 1), (qubits, qubits)]))
-    return [[tuple(gates), *_following(gates, after)] for gates in (first, second)]
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -229,19 +220,23 @@ class Brickwork(LocalCircuit):
         steps: list[Step | Noise] = [HaarGate([(1, 2)]), *self.after] * 2 if self.depth else []
         return [*steps, self.noise] if self.noise else steps
 
-    def _after_on(self, qubits: Size) -> tuple[Step, ...]:
-        """The steps `after`, in which a symbol N has become the number of qubits."""
-        return tuple(with_N(step, qubits) for step in self.after)
-
-    def _layers(self, qubits: int) -> list[list[Layer]]:
-        """For each layer of gates: that layer, the steps that follow it, and the noise."""
+    def _all_gates(self, qubits: int) -> list[Layer]:
+        """The layers of Haar gates on N qubits."""
         self.check(ORTHOGONAL, qubits)
+        first, second = (tuple(HaarGate([(q, q + 1)]) for q in range(n, qubits, 2)) for n in (1, 2))
+        if self.ring:
+            second += (HaarGate([(1, 1), (qubits, qubits)]),)
+        return [second if number % 2 else first for number in range(self.depth)]
+
+    def _followed(self, layers: Sequence[Layer], qubits: Size) -> list[list[Layer]]:
+        """For each layer of gates: that layer, the steps that follow it, and the noise."""
+        after = tuple(with_N(step, qubits) for step in self.after)
         noise = _noise_layer(self.noise, qubits)
-        both = [x + noise for x in _brick_layers(qubits, self.ring, self._after_on(qubits))]
-        return [both[number % 2] for number in range(self.depth)]
+        return [[gates, *_following(gates, after), *noise] for gates in layers]
 
     def steps_on(self, qubits: int) -> StepsByLayer:
-        layers = self._layers(integer("N", qubits, 1))
+        qubits = integer("N", qubits, 1)
+        layers = self._followed(self._all_gates(qubits), qubits)
         return [[step for part in parts for step in part] for parts in layers]
 
     def cone(self, qubits: Size, sites: Iterable[Size], bonds: Iterable[Size]) -> Cone:
@@ -254,13 +249,11 @@ class Brickwork(LocalCircuit):
                     "formula in N; give N as an integer"
                 )
             check_limit("the number of gates", self.depth * qubits // 2, MAX_GATES)
-            return Cone([part for parts in self._layers(qubits) for part in parts])
-        found = brickwork_cone(self.depth, self.ring, qubits, sites, bonds)
-        after, noise = self._after_on(qubits), _noise_layer(self.noise, qubits)
-        layers: list[Layer] = []
-        for gates in found.layers:
-            layers += [gates, *_following(gates, after), *noise]
-        return found._replace(layers=layers)
+            cone = Cone(self._all_gates(qubits))
+        else:
+            cone = brickwork_cone(self.depth, self.ring, qubits, sites, bonds)
+        layers = self._followed(cone.layers, qubits)
+        return cone._replace(layers=[part for parts in layers for part in parts])
 
     def with_depth(self, depth: int) -> Brickwork:
         return self._with(depth=integer("depth", depth, 0))

@@ -6,10 +6,9 @@ from typing import Any
 
 import sympy
 
-from replica.ensembles.circuit.gates import Interval, is_negative
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.step_lists import layered
-from replica.ensembles.circuit.steps import Step, as_step
+from replica.ensembles.circuit.steps import Interval, Step, as_step, has_integer_ends, is_negative
 from replica.exact.symbols import Size
 from symfun.common.arguments import sequence
 
@@ -37,7 +36,7 @@ def _check_disjoint(number: int, layer: tuple[Step, ...]) -> None:
     """
     intervals = [(interval, at) for at, step in enumerate(layer, 1) for interval in step.intervals]
     pairs: Iterable[tuple[tuple[Interval, int], ...]] = combinations(intervals, 2)
-    if all(isinstance(end, int) for interval, _ in intervals for end in interval):
+    if has_integer_ends(interval for interval, _ in intervals):
         intervals.sort()
         pairs = [(a, b) for a, b in pairwise(intervals) if b[0][0] <= a[0][1]]
     for (one, at), (other, other_at) in pairs:

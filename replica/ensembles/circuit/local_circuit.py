@@ -11,19 +11,18 @@ from typing import Any, TypeVar
 import sympy
 
 from replica.ensembles.circuit.average import CircuitOnChain
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.cone import Cone
 from replica.ensembles.circuit.geometry.steps import only_haar
 from replica.ensembles.circuit.layers import StepsByLayer
-from replica.ensembles.circuit.minors import minor_problem
 from replica.ensembles.circuit.noise import Noise
+from replica.ensembles.circuit.routes import minor_problem
 from replica.ensembles.circuit.step_lists import (
     is_unitary,
     measures,
     possible_steps,
     shared_periods,
 )
-from replica.ensembles.circuit.steps import Gate, Rotation, Step, symbols_of
+from replica.ensembles.circuit.steps import Gate, HaarGate, Rotation, Step, symbols_of
 from replica.ensembles.circuit.symmetries import is_gaussian_step, passes_paulis
 from replica.ensembles.curves import curve_up_to
 from replica.ensembles.problems import MinorProblem, OperatorProblem, StateProblem
@@ -208,13 +207,13 @@ class LocalCircuit(Ensemble, ABC):
         return None
 
     def _routes(self, problem: OperatorProblem | StateProblem, k: int) -> Routes:
-        from replica.ensembles.circuit import network  # it loads SciPy
+        from replica.ensembles.circuit.network.choice import routes  # it loads SciPy
 
         if refusal := self._refusal(k):
             return [refusal]
         cone = partial(self.cone, problem.qubits)
         circuit = CircuitOnChain(cone, self.written_steps(), not self.in_floats)
-        return network.routes(problem, k, circuit, self.tolerance)
+        return routes(problem, k, circuit, self.tolerance)
 
     def operator_routes(self, problem: OperatorProblem) -> Routes:
         return self._routes(problem, len(problem.operators))

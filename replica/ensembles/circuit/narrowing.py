@@ -25,14 +25,13 @@ from replica.boundaries.placing.own_tables import own_qubits
 from replica.boundaries.region import Region, total_size
 from replica.boundaries.site.values import halved_cycles, region_value
 from replica.ensembles.circuit.average import CircuitOnChain, CircuitProblem
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry import steps as cones
 from replica.ensembles.circuit.geometry.cone import Cone
 from replica.ensembles.circuit.geometry.line import SegmentedLine, intervals_of, plain, sites_in
 from replica.ensembles.circuit.geometry.steps import Placed, PlacedLayer
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.states import product_routes
-from replica.ensembles.circuit.steps import Step
+from replica.ensembles.circuit.steps import HaarGate, Step
 from replica.ensembles.circuit.symmetries import without_matchgates
 from replica.ensembles.circuit.transfer import Tails
 from replica.ensembles.problems import OperatorProblem, StateProblem

@@ -6,10 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.generators import common_divisor
 from replica.ensembles.circuit.noise import Noise
-from replica.ensembles.circuit.steps import Choice, Gate, Measure, Rotation, Step
+from replica.ensembles.circuit.steps import Choice, Gate, HaarGate, Measure, Rotation, Step
 from replica.exact.symbols import Size
 
 

@@ -1,4 +1,4 @@
-"""The steps that stand beside Haar gates in a circuit: `Gate`, `Rotation`, `Choice`, `Measure`.
+"""The steps of a circuit: `HaarGate`, and beside it `Gate`, `Rotation`, `Choice` and `Measure`.
 
 Every step names its `qubits`, which count from 1 and may be symbols, and can be `moved` to others.
 """
@@ -7,14 +7,13 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar
 
 import sympy
 
-from replica.ensembles.circuit.gates import HaarGate, Interval, as_haar_gate, is_negative
 from replica.ensembles.circuit.generators import (
     Terms,
     base_frequency,
@@ -23,10 +22,87 @@ from replica.ensembles.circuit.generators import (
 )
 from replica.ensembles.circuit.noise import Noise, as_replicas, real_expression
 from replica.ensembles.doped.gate import ExactGate, Kraus, in_real_parts, read_channel
-from replica.exact.symbols import Size, size, values_for_N
+from replica.exact.symbols import Size, plain_size, size, values_for_N
 from symfun.common.arguments import sequence, shown
 
+Interval = tuple[Size, Size]
+"""The first and the last of some neighbouring qubits, counted from 1."""
+
+_GATE = "an interval (first, last), a list of intervals, or a step such as Gate or Measure"
 _Self = TypeVar("_Self", bound="_OnQubits")
+
+
+def has_integer_ends(intervals: Iterable[Interval]) -> bool:
+    return all(isinstance(end, int) for interval in intervals for end in interval)
+
+
+class HaarGate(tuple[Interval, ...]):
+    """A Haar gate of the question's group, as the tuple of its intervals.
+
+    On neighbouring qubits it acts on those alone. Across a gap it acts on their fermionic modes.
+
+    >>> gate = HaarGate([(5, 6), (1, 1)])
+    >>> gate, gate.qubits
+    ([(5, 6), (1, 1)], (1, 5, 6))
+    """
+
+    __slots__ = ()
+
+    @property
+    def intervals(self) -> tuple[Interval, ...]:
+        """Its intervals, as every step gives them."""
+        return self
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        """Its qubits, rising. The ends of its intervals must be integers."""
+        if not has_integer_ends(self):
+            raise ValueError(f"the gate {self!r} must have integer ends here")
+        return tuple(q for first, last in sorted(self) for q in range(first, last + 1))
+
+    def moved(self, place: Callable[[Size], Size]) -> HaarGate:
+        """The gate with each qubit q replaced by `place(q)`. A symbolic interval moves whole."""
+        if not has_integer_ends(self):
+            return HaarGate((place(first), place(last)) for first, last in self)
+        intervals: list[Interval] = []
+        for qubit in map(place, self.qubits):
+            if intervals and plain_size(qubit - intervals[-1][1]) == 1:
+                intervals[-1] = (intervals[-1][0], qubit)
+            else:
+                intervals.append((qubit, qubit))
+        return HaarGate(intervals)
+
+    def __repr__(self) -> str:
+        """The gate as a user writes it."""
+        return repr(self[0] if len(self) == 1 else list(self))
+
+
+def is_negative(gap: Size) -> bool:
+    """Whether it is below 0, whatever its symbols are."""
+    gap = gap if isinstance(gap, int) else plain_size(gap)
+    return isinstance(gap, int) and gap < 0
+
+
+def _interval(name: str, given: Any, qubits: Size) -> Interval:
+    if isinstance(given, Set) or len(ends := sequence(name, given, _GATE)) != 2:
+        raise ValueError(f"{name} must be {_GATE}, got {shown(given)}")
+    first, last = (size(f"each end of {name}", end, 1, None, qubits) for end in ends)
+    if is_negative(last - first):
+        raise ValueError(
+            f"{name} has the interval {(first, last)}, which runs backwards; a gate on those two "
+            f"qubits alone is {[(last, last), (first, first)]}"
+        )
+    return first, last
+
+
+def _as_haar_gate(name: str, given: Any, qubits: Size) -> HaarGate:
+    """A gate as a user writes it, checked. If N is given, it replaces its symbol."""
+    parts = sequence(name, given, _GATE)
+    if not parts:
+        raise ValueError(f"{name} holds no qubit; it must be {_GATE}")
+    nested = any(isinstance(x, Iterable) and getattr(x, "shape", None) != () for x in parts)
+    whole = given if isinstance(given, Set) else parts
+    return HaarGate(_interval(name, part, qubits) for part in (parts if nested else [whole]))
 
 
 def _distinct_qubits(kind: str, given: Sequence[Any]) -> tuple[Size, ...]:
@@ -248,7 +324,7 @@ class Choice:
     def intervals(self) -> tuple[Interval, ...]:
         """Those of all options. If their ends are integers, they are disjoint."""
         listed = dict.fromkeys(x for _, step in self.options for x in step.intervals)
-        if all(isinstance(end, int) for interval in listed for end in interval):
+        if has_integer_ends(listed):
             return tuple((qubit, qubit) for qubit in self.qubits)
         return tuple(listed)
 
@@ -308,12 +384,12 @@ def as_step(name: str, given: Any, qubits: Size = None) -> Step:
             'use a channel such as Gate("depolarising(p)", 3)'
         )
     if not isinstance(given, Gate | Rotation | Choice | Measure):
-        return as_haar_gate(name, given, qubits)
-    if qubits is None:
-        return given
-    if not all(isinstance(end, int) for interval in given.intervals for end in interval):
-        given = given.moved(lambda qubit: size(f"each qubit of {name}", qubit, 1, None, qubits))
-    for _, last in given.intervals:
-        if is_negative(qubits - last):
+        step: Step = _as_haar_gate(name, given, qubits)
+    elif qubits is None or has_integer_ends(given.intervals):
+        step = given
+    else:
+        step = given.moved(lambda qubit: size(f"each qubit of {name}", qubit, 1, None, qubits))
+    for _, last in step.intervals:
+        if qubits is not None and is_negative(qubits - last):
             raise ValueError(f"{name} reaches qubit {last}, past the last one, N = {qubits}")
-    return with_N(given, qubits)
+    return with_N(step, qubits)

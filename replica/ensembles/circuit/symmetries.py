@@ -6,13 +6,12 @@ from itertools import pairwise, starmap
 
 import sympy
 
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.line import plain
 from replica.ensembles.circuit.geometry.steps import has_gap
 from replica.ensembles.circuit.layers import Layer
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.step_lists import is_unitary, possible_steps
-from replica.ensembles.circuit.steps import Choice, Gate, Rotation, Step
+from replica.ensembles.circuit.steps import Choice, Gate, HaarGate, Rotation, Step
 from replica.ensembles.circuit.transfer import branches
 from replica.ensembles.doped.gate import ExactGate
 from replica.exact.groups import Group
@@ -28,8 +27,7 @@ def _length(step: Gate | Rotation, word: str) -> int:
 
 def _images(gate: Gate, words: Iterable[str]) -> Iterator[list[str]]:
     """For each word, those of which the gate makes it a sum."""
-    ((_, (transfer,)),) = branches(gate, 1, adjoint=True)
-    assert transfer is not None
+    ((transfer,),) = branches(gate, 1, adjoint=True)
     return (list(transfer(word)) for word in words)
 
 

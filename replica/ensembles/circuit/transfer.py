@@ -3,6 +3,7 @@
 A word, such as "XZ", has a letter for each of the step's qubits, in their order.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache, partial
 from itertools import compress, product
@@ -12,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.step_lists import possible_steps
-from replica.ensembles.circuit.steps import Choice, Gate, Measure, Rotation, Step
+from replica.ensembles.circuit.steps import Choice, Gate, HaarGate, Measure, Rotation, Step
 from replica.ensembles.doped.gate import in_real_parts
 from replica.exact.symbols import Size
 from replica.operators import algebra
@@ -25,6 +25,8 @@ from symfun.common.watch import tick
 
 Transfer = Callable[[str], dict[str, sympy.Expr]]
 """A linear map on one replica: the image of a word, as words with their coefficients."""
+Branch = tuple[Transfer, ...]
+"""One map for each replica."""
 _Sandwiches = list[tuple[Terms, Terms]]
 """The pairs (A, B) of the map x -> sum A x B."""
 _UNITS = {
@@ -36,11 +38,9 @@ _UNITS = {
 """Twice |a><b|, in Pauli letters."""
 
 
-class Branch(NamedTuple):
-    """`weight` times one map on each replica. None is the identity."""
-
-    weight: sympy.Expr
-    transfers: tuple[Transfer | None, ...]
+def unchanged(word: str) -> dict[str, sympy.Expr]:
+    """The `Transfer` that is the identity."""
+    return {word: sympy.S.One}
 
 
 def simplified(value: sympy.Expr) -> sympy.Expr:
@@ -92,19 +92,14 @@ def _image(sandwiches: _Sandwiches, dust: float, word: str) -> dict[str, sympy.E
     }
 
 
-def _transfer(sandwiches: _Sandwiches, dust: float = 0) -> Transfer:
-    return cache(partial(_image, sandwiches, dust))
-
-
 @lru_cache(maxsize=256)
 def _of_kraus(
     kraus: tuple[sympy.ImmutableMatrix, ...], adjoint: bool, digits: int | None = None
 ) -> Transfer:
     """A gate that was given in floats is unitary only to its `digits`. What lies below is 0."""
     pairs = [(terms, _dagger(terms)) for terms in map(_of_matrix, kraus)]
-    return _transfer(
-        [(b, a) for a, b in pairs] if adjoint else pairs, dust_level(digits) if digits else 0
-    )
+    sandwiches = [(b, a) for a, b in pairs] if adjoint else pairs
+    return cache(partial(_image, sandwiches, dust_level(digits) if digits else 0))
 
 
 def _levels(rotation: Rotation) -> list[int]:
@@ -134,10 +129,10 @@ def _by_frequency(rotation: Rotation) -> dict[int, Transfer]:
             projectors[a] = algebra.multiply(
                 projectors[a], algebra.scaled(factor, sympy.Rational(1, a - b))
             )
-    return {
-        n: _transfer([(x, projectors[a - n]) for a, x in projectors.items() if a - n in projectors])
-        for n in {a - b for a, b in product(projectors, repeat=2)}
-    }
+    by_gap = defaultdict(list)
+    for a, b in product(projectors, repeat=2):
+        by_gap[a - b].append((projectors[a], projectors[b]))
+    return {n: cache(partial(_image, sandwiches, 0)) for n, sandwiches in by_gap.items()}
 
 
 def _of_channel(step: Gate | Noise, adjoint: bool) -> Transfer:
@@ -154,23 +149,19 @@ def branches(step: Step | Noise, k: int, adjoint: bool) -> list[Branch]:
     A gate is one branch, a measurement has one for each outcome, and a rotation one for each list
     of frequencies that add up to 0. Only a rotation's maps have complex coefficients.
 
-    >>> [(weight, first("XI"), second) for weight, (first, second) in
-    ...  branches(Gate("CZ", replicas=[1]), 2, adjoint=True)]
-    [(1, {'XZ': 1}, None)]
+    >>> [[x("XI") for x in maps] for maps in branches(Gate("CZ", replicas=[1]), 2, adjoint=True)]
+    [[{'XZ': 1}, {'XI': 1}]]
     """
     if isinstance(step, Gate | Noise):
         transfer, chosen = _of_channel(step, adjoint), step.replicas or range(1, k + 1)
-        maps = [tuple(transfer if r in chosen else None for r in range(1, k + 1))]
-    elif isinstance(step, Measure):
+        return [tuple(transfer if r in chosen else unchanged for r in range(1, k + 1))]
+    if isinstance(step, Measure):
         side = 2 ** len(step.qubits)
         outcomes = (sympy.ImmutableSparseMatrix(side, side, {(n, n): 1}) for n in range(side))
-        maps = [(_of_kraus((projector,), adjoint),) * k for projector in outcomes]
-    else:
-        assert isinstance(step, Rotation)
-        numbers = {qubit: n for n, qubit in enumerate(step.qubits, 1)}
-        parts = _by_frequency(step.moved(numbers.__getitem__))
-        maps = [tuple(parts[n] for n in x) for x in product(parts, repeat=k) if sum(x) == 0]
-    return [Branch(sympy.S.One, transfers) for transfers in maps]
+        return [(_of_kraus((projector,), adjoint),) * k for projector in outcomes]
+    assert isinstance(step, Rotation)
+    parts = _by_frequency(step.moved(lambda qubit: step.qubits.index(qubit) + 1))
+    return [tuple(parts[n] for n in x) for x in product(parts, repeat=k) if sum(x) == 0]
 
 
 def coefficients(step: Step | Noise) -> Iterator[sympy.Expr]:

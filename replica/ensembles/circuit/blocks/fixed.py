@@ -24,10 +24,9 @@ from replica.ensembles.circuit.blocks.monomials import EMPTY
 from replica.ensembles.circuit.blocks.moves import Moves
 from replica.ensembles.circuit.blocks.sectors import Sectors
 from replica.ensembles.circuit.blocks.terms import NOWHERE, Images, Terms, cut_at, total
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.stages import FixedStep
-from replica.ensembles.circuit.steps import Choice, Step
-from replica.ensembles.circuit.transfer import Branch, Transfer, branches
+from replica.ensembles.circuit.steps import Choice, HaarGate, Step
+from replica.ensembles.circuit.transfer import Transfer, branches, unchanged
 from replica.exact.groups import Group
 from replica.exact.site_bases import SiteBasis
 from replica.exact.sparse.keys import distinct_keys
@@ -142,7 +141,7 @@ class _FixedAction:
 
     def _replica_image(
         self,
-        transfer: Transfer | None,
+        transfer: Transfer,
         qubits: tuple[int, ...],
         elements: _PerQubit,
         before: _PerQubit,
@@ -156,7 +155,7 @@ class _FixedAction:
         tails = _tails(before, [element in (1, 2) for element in elements])
         for given, phase in _multiplied_out(map(_in_paulis, elements, tails, repeat(basis))):
             letters, word = list(given), "".join(given[q - 1] for q in qubits)
-            for image, value in (transfer(word) if transfer else {word: sympy.S.One}).items():
+            for image, value in transfer(word).items():
                 for q, letter in zip(qubits, image, strict=True):
                     letters[q - 1] = letter
                 new_tails = _tails(after, [letter in "XY" for letter in letters])
@@ -186,9 +185,8 @@ class _FixedAction:
         and the product of the rows' images is read by columns again. Each reading has its sign.
         """
         k, qubits = self._monomials.k, step.qubits if step else ()
-        identity = [Branch(sympy.S.One, (None,) * k)]
-        listed = self._branches(step, k, self._picture.adjoint) if step else identity
-        for weight, transfers in listed:
+        listed = self._branches(step, k, self._picture.adjoint) if step else [(unchanged,) * k]
+        for transfers in listed:
             by_replica = []
             for r, transfer in enumerate(transfers):
                 elements = tuple([self._basis.monomial(columns, r) for columns in table])
@@ -197,7 +195,7 @@ class _FixedAction:
                 by_replica.append(self._on_replica(transfer, qubits, elements, before, after))
             count = prod(map(len, by_replica))
             check_limit("the number of images of one table under a step", count, MAX_TABLE_IMAGES)
-            factor = self._ring(weight) * self._sign(table, around.before)
+            factor = self._ring(self._sign(table, around.before))
             for chosen in product(*by_replica):
                 tick()
                 new_elements, values = zip(*chosen, strict=True)

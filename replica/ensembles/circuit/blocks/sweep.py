@@ -45,17 +45,6 @@ def _pieces(
     return list(pieces.values())
 
 
-def _inserted(labels: Array, new: Array) -> Array:
-    """The rising labels of each term, which are a column, with a new one in its place among them.
-
-    >>> _inserted(np.array([[1, 1], [5, 5]]), np.array([3, 0])).T.tolist()
-    [[1, 3, 5], [0, 1, 5]]
-    """
-    result = np.vstack([np.minimum(labels, new), new])
-    np.maximum(result[1:], labels, out=result[1:])
-    return result
-
-
 class Sweep:
     """The way from the blocks `before` to the blocks `after`. Call it on the terms.
 
@@ -156,14 +145,11 @@ class Sweep:
         if not moved.size:
             return moved
         *are_new, tails = details
-        for target, is_new in zip(targets, are_new, strict=True):
-            new = np.where(is_new, target[sources], NOWHERE)
-            moved = moved._replace(labels=_inserted(moved.labels, new))
-        return (
-            self._past_empty(moved, tails, self._piece_end[label][sources])
-            if self._noise
-            else moved
-        )
+        new = np.where(are_new, np.take(targets, sources, axis=1), NOWHERE)
+        moved = moved._replace(labels=np.sort(np.vstack([moved.labels, new]), axis=0))
+        if not self._noise:
+            return moved
+        return self._past_empty(moved, tails, self._piece_end[label][sources])
 
     def _at_start(self, terms: Terms) -> Terms:
         """The terms with their blocks labelled as old, after the noise on the left of them all."""

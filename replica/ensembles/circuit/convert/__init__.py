@@ -4,8 +4,7 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
-from replica.ensembles.circuit.convert.angles import free_rotations
-from replica.ensembles.circuit.convert.fixed import fixed_gate, unitary_of
+from replica.ensembles.circuit.convert.gates import fixed_gate, free_rotations, unitary_of
 from replica.ensembles.circuit.convert.openqasm import read_openqasm
 from replica.ensembles.circuit.generators import MAX_GENERATOR_QUBITS
 from replica.ensembles.circuit.step_lists import layered

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import sympy
 
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.line import plain, split_position
 from replica.ensembles.circuit.layers import Layer
+from replica.ensembles.circuit.steps import HaarGate
 from replica.exact.ranges import Bounds, wholeness
 from replica.exact.symbols import Size
 from symfun.common.limits import check_limit

@@ -8,7 +8,7 @@ import sympy
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces, site_width
 from replica.boundaries.region import Region
-from replica.ensembles.circuit.gates import Interval
+from replica.ensembles.circuit.steps import Interval
 from replica.exact.ranges import Bounds
 from replica.exact.symbols import Size, plain_size
 

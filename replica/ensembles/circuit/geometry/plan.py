@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from replica.boundaries.boundary import Boundary, Pieces
 from replica.boundaries.region import total_size
-from replica.ensembles.circuit.gates import HaarGate, Interval
 from replica.ensembles.circuit.geometry import steps as cones
 from replica.ensembles.circuit.geometry.line import MAX_SEGMENTS, SegmentedLine
 from replica.ensembles.circuit.geometry.stages import (
@@ -21,7 +20,7 @@ from replica.ensembles.circuit.geometry.steps import PlacedLayer, Segments
 from replica.ensembles.circuit.layers import Layer
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.step_lists import is_unitary
-from replica.ensembles.circuit.steps import Step
+from replica.ensembles.circuit.steps import HaarGate, Interval, Step
 from replica.exact.groups import Group
 from replica.exact.symbols import Size
 from symfun.common.limits import check_limit

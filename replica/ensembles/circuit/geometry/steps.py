@@ -8,12 +8,11 @@ from typing import NamedTuple
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces, is_diagonal, repeated
 from replica.boundaries.region import Region, is_plain_trace
-from replica.ensembles.circuit.gates import HaarGate, Interval
 from replica.ensembles.circuit.geometry.line import SegmentedLine, plain
 from replica.ensembles.circuit.layers import Layer
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.step_lists import is_unitary, measures, possible_steps
-from replica.ensembles.circuit.steps import Step
+from replica.ensembles.circuit.steps import HaarGate, Interval, Step
 from replica.ensembles.circuit.transfer import Tails, flipped_spins
 from replica.exact.groups import Group
 from symfun.common.watch import tick

@@ -9,12 +9,11 @@ import sympy
 from replica.boundaries.region import Region, is_plain_trace
 from replica.ensembles.circuit.average import CircuitOnChain, CircuitProblem
 from replica.ensembles.circuit.geometry.steps import only_haar
-from replica.ensembles.circuit.minors import entry_routes
 from replica.ensembles.circuit.narrowing import MAX_QUBITS, in_light_cone, without_idle
+from replica.ensembles.circuit.network.contraction import ContractionPlan
 from replica.ensembles.circuit.network.layout import laid_out
 from replica.ensembles.circuit.network.matrix_product import settled
-from replica.ensembles.circuit.network.planning import ContractionPlan
-from replica.ensembles.circuit.routes import operator_average
+from replica.ensembles.circuit.routes import entry_routes, operator_average
 from replica.ensembles.circuit.states import product_routes
 from replica.ensembles.problems import OperatorProblem, StateProblem
 from replica.exact.ranges import Solution

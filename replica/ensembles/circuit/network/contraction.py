@@ -1,25 +1,29 @@
-"""The value of a network with nothing cut: in floats, in integers, or in polynomials.
+"""The value of a problem's networks with nothing cut, what it costs, and in which numbers it is
+found: in floats, in integers, or in polynomials.
 
 The front is a whole array, or else a list of its entries that are not 0, which suits a few strings
 that spread.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import fmpq, fmpz
+from flint import fmpq
 from scipy import linalg, sparse
 
-from replica.ensembles.circuit.network.order import Node, Order
+from replica.ensembles.circuit.network.ends import Row
+from replica.ensembles.circuit.network.layout import Layout
+from replica.ensembles.circuit.network.order import DIRECTIONS, Node, Order, nodes_of, orders
 from replica.ensembles.circuit.network.tensor import Leg, Tensor, contracted, product_of
-from replica.exact.rational import balanced_product, rational
+from replica.exact.rational import balanced_product, factor
+from replica.exact.sparse.arithmetic import SHAKE
 from replica.exact.sparse.keys import Array
-from symfun.common.limits import LimitExceeded
+from symfun.common.limits import LimitExceeded, limits_lifted, refuse
 from symfun.common.watch import tick, tracked
 
 Conversion = Callable[[Tensor], Tensor]
@@ -39,7 +43,7 @@ def shaken(shake: float, seed: int = 0) -> Conversion:
     return cache(conversion)
 
 
-def merged(nodes: Sequence[Node], order: Order, convert: Conversion) -> list[Tensor]:
+def _merged(nodes: Sequence[Node], order: Order, convert: Conversion) -> list[Tensor]:
     """The tensors of the order's sweep, after its merges. Equal merges are done once."""
 
     @cache
@@ -57,29 +61,19 @@ def merged(nodes: Sequence[Node], order: Order, convert: Conversion) -> list[Ten
 
 
 def _times(tensor: Tensor, new: Sequence[Leg], shared: Sequence[Leg], large: Array) -> Array:
-    """The tensor, as a matrix from the legs `shared` to the legs `new`, times a `large` matrix.
-
-    A gate has few distinct numbers in each row. So if they are exact, all that one number
-    multiplies is added up first.
-    """
+    """The tensor, as a matrix from the legs `shared` to the legs `new`, times a `large` matrix."""
     rows, columns, values = tensor.numbers(new), tensor.numbers(shared), tensor.values
     height = math.prod(map(tensor.size, new))
     if large.dtype != object:
         return np.asarray(sparse.csr_array((values, (rows, columns)), (height, len(large))) @ large)
-    alike = defaultdict(list)
-    for at, (row, value) in enumerate(zip(rows.tolist(), values, strict=True)):
-        alike[row, str(value) if tensor.scalars else value].append(at)  # polynomials have no hash
-    result, begun = np.zeros((height, large.shape[1]), dtype=object), set()
-    for (row, value), entries in alike.items():
+    result = np.zeros((height, large.shape[1]), dtype=object)
+    for row, column, value in zip(rows, columns, values[:, None], strict=True):
         tick()
-        term = reduce(np.add, (large[column] for column in columns[entries]))
-        term = term if value == 1 else term * values[entries[:1]]
-        result[row] = result[row] + term if row in begun else term
-        begun.add(row)
+        result[row] += large[column] * value
     return result
 
 
-def as_array(tensors: Sequence[Tensor]) -> sympy.Expr:
+def _as_array(tensors: Sequence[Tensor]) -> sympy.Expr:
     """The value of the tensors, with a front that is a whole array, and has one axis for each leg.
 
     A long chain would leave the range of floats, so their power of 2 is kept apart.
@@ -99,15 +93,12 @@ def as_array(tensors: Sequence[Tensor]) -> sympy.Expr:
         front, legs = _times(tensor, new, shared, large).reshape(shape), [*new, *old]
         if tensor.scalars:
             front = tensor.scalars.reduced(front.reshape(-1)).reshape(shape)
-    above = balanced_product((tensor.scale.p for tensor in tensors), fmpz(1))
-    below = balanced_product((tensor.scale.q for tensor in tensors), fmpz(1))
+    scale = balanced_product((tensor.scale for tensor in tensors), fmpq(2) ** exponent)
     scalars = next(filter(None, (tensor.scalars for tensor in tensors)), None)
-    if scalars:
-        return scalars.expression(front.item() * fmpq(above, below))
-    return sympy.sympify(front.item()) * rational(above, below) * sympy.Integer(2) ** exponent
+    return Tensor((), (), np.zeros((1, 0), np.int64), front.reshape(1), scale, scalars).total()
 
 
-def as_list(tensors: Sequence[Tensor], most_entries: float, most_work: float) -> sympy.Expr:
+def _as_list(tensors: Sequence[Tensor], most_entries: float, most_work: float) -> sympy.Expr:
     """The value of the tensors, with a front that lists its entries, unless those get too many."""
     front, work = tensors[0], 0
     for step, tensor in enumerate(tracked(tensors[1:], len(tensors) - 1)):
@@ -121,3 +112,102 @@ def as_list(tensors: Sequence[Tensor], most_entries: float, most_work: float) ->
                 "which are too many to list. With no symbols, tolerance= reaches much further"
             )
     return front.total()
+
+
+class _Numbers(NamedTuple):
+    """A kind of number, with the most entries that the front may have: at once and in all steps."""
+
+    name: str
+    array_at_once: int
+    array_in_all: int
+    list_at_once: int
+    list_in_all: int
+
+
+FLOATS = _Numbers("floats", 3**16, 2 * 10**10, 3 * 10**6, 3 * 10**8)
+INTEGERS = _Numbers("integers", 3**14, 10**9, 10**6, 2 * 10**8)
+POLYNOMIALS = _Numbers("polynomials", 3**12, 10**7, 10**5, 10**7)
+_AGREEMENT = 1e-8
+"""How far errors of the size SHAKE may move a float. Rounding moves it a thousand times less."""
+
+
+def _number_of_terms(row: Row) -> float:
+    """How many entries a row has when it is multiplied out: the paths through its bonds."""
+    counts = np.ones(1, dtype=np.float64)
+    for site in row:
+        counts = np.bincount(site.column("right"), counts[site.column("left")]).clip(max=1e100)
+    return float(counts.sum())
+
+
+class ContractionPlan:
+    """How to contract a layout with nothing cut. Unless `exact`, floats will do.
+
+    An array's `work` is given for each direction, and its `effort` is the lesser, as a part of the
+    limit. The plan `starts_short` if the start has few enough terms to be listed.
+    """
+
+    def __init__(self, layout: Layout, exact: bool) -> None:
+        self._factor, self._nodes = layout.factor, list(map(nodes_of, layout.networks))
+        self._orders = list(map(orders, self._nodes))
+        self._tensors = {node.tensor for nodes in self._nodes for node in nodes}
+        self._exact = POLYNOMIALS if any(x.scalars for x in self._tensors) else INTEGERS
+        self._numbers = self._exact if exact or layout.has_symbols else FLOATS
+        self.work = {name: sum(both[name].work for both in self._orders) for name in DIRECTIONS}
+        self.effort = min(self.work.values()) / self._numbers.array_in_all
+        terms = sum(_number_of_terms(network.start) for network in layout.networks)
+        self.starts_short = terms <= self._numbers.list_at_once
+
+    def _too_large(self, direction: str, numbers: _Numbers) -> str | None:
+        """Why an array cannot move in this direction, if it cannot."""
+        widest = max((both[direction].widest for both in self._orders), default=1)
+        for what, size, limit in (
+            ("at once", widest, numbers.array_at_once),
+            ("in all", self.work[direction], numbers.array_in_all),
+        ):
+            if size > limit:
+                floats = "" if numbers == FLOATS else "exact=False reaches further, and "
+                return (
+                    f"this circuit's network holds {size:.2g} or more {numbers.name} {what}, past "
+                    f"the limit of {limit:.2g}. With no symbols, {floats}tolerance= reaches much "
+                    "further"
+                )
+        return None
+
+    def _list_limits(self, numbers: _Numbers) -> tuple[float, float]:
+        """A list's most entries, at once and in all. It gives up once an array would be faster."""
+        at_once, in_all = math.inf, math.inf
+        if not limits_lifted():
+            at_once, in_all = numbers.list_at_once, numbers.list_in_all
+        for direction, work in self.work.items():
+            if not self._too_large(direction, numbers):
+                as_costly = work / numbers.array_in_all * numbers.list_in_all
+                in_all = min(in_all, max(10**5, as_costly / 8))
+        return at_once, in_all
+
+    def _values(self, route: str, numbers: _Numbers, convert: Conversion) -> list[sympy.Expr]:
+        """The value of each network by one route, in these numbers, which `convert` gives."""
+        pairs = zip(self._nodes, self._orders, strict=True)
+        if route == "listed":
+            at_once, in_all = self._list_limits(numbers)
+            sweeps = (_merged(x, both["along time"], convert) for x, both in pairs)
+            return [_as_list(tensors, at_once, in_all) for tensors in sweeps]
+        if reason := self._too_large(route, numbers):
+            refuse(reason)
+        return [_as_array(_merged(x, both[route], convert)) for x, both in pairs]
+
+    def _in_floats(self, route: str) -> sympy.Expr | None:
+        """The networks' sum, or None if it cancels so far that small errors change it."""
+        values = self._values(route, FLOATS, shaken(0))
+        total, entries = sympy.Add(*values), (x.in_floats().values for x in self._tensors)
+        if not any(np.iscomplexobj(x) or (x < 0).any() for x in entries):
+            return total
+        error = abs(total - sum(self._values(route, FLOATS, shaken(SHAKE))))
+        return total if error + SHAKE * sum(map(abs, values)) <= _AGREEMENT * abs(total) else None
+
+    def value(self, route: str) -> sympy.Expr:
+        """The answer, by an array that moves in one of the `DIRECTIONS`, or else "listed"."""
+        if self._numbers == FLOATS and (total := self._in_floats(route)) is not None:
+            return sympy.expand(self._factor * total)
+        total = sympy.Add(*self._values(route, self._exact, lambda tensor: tensor))
+        product = self._factor * (factor(total) if total.free_symbols else total)
+        return product if product.free_symbols else sympy.expand(product)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import sympy
 
 from replica.ensembles.circuit.average import CircuitProblem
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.steps import Placed, PlacedLayer, connected_by
 from replica.ensembles.circuit.network.ends import Ends, Row, Vanishes
 from replica.ensembles.circuit.network.matrices import StepMatrices
@@ -19,7 +18,7 @@ from replica.ensembles.circuit.network.placing import on_wires
 from replica.ensembles.circuit.network.tensor import Tensor
 from replica.ensembles.circuit.network.wires import ABOUT_Z, Bases, basis, haar_basis
 from replica.ensembles.circuit.noise import Noise
-from replica.ensembles.circuit.steps import Step
+from replica.ensembles.circuit.steps import HaarGate, Step
 from replica.ensembles.circuit.transfer import coefficients
 from replica.ensembles.curves import is_sharing, shared_calls, sharing
 from symfun.common.watch import tick

@@ -11,12 +11,11 @@ from math import lcm, prod
 
 import sympy
 
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.network import wires
 from replica.ensembles.circuit.network.tensor import Scalars, Tensor, product_of, stacked
 from replica.ensembles.circuit.network.wires import LETTERS, Basis, Generator, on_wire
 from replica.ensembles.circuit.noise import Noise
-from replica.ensembles.circuit.steps import Choice, Rotation, Step
+from replica.ensembles.circuit.steps import Choice, HaarGate, Rotation, Step
 from replica.ensembles.circuit.transfer import Branch, Transfer, branches
 from replica.ensembles.curves import shared_calls
 from replica.exact.groups import Group
@@ -142,12 +141,12 @@ class StepMatrices:
         out = product_of([vectors, *(_change(site, x, q, ("out", q)) for q, x in enumerate(outs))])
         return product_of([into, out])
 
-    def _transfer(self, transfer: Transfer | None, r: int, width: int) -> Tensor:
+    def _transfer(self, transfer: Transfer, r: int, width: int) -> Tensor:
         """The map on replica r, from its letters ("old", q) to its letters ("new", q)."""
         entries = {
             tuple(map(LETTERS.index, image + word)): value
             for word in map("".join, product(LETTERS, repeat=width))
-            for image, value in (transfer(word) if transfer else {word: sympy.S.One}).items()
+            for image, value in transfer(word).items()
         }
         legs = [((side, q), r) for side in ("new", "old") for q in range(width)]
         return self.scalars.tensor(legs, [4] * len(legs), entries)
@@ -158,10 +157,9 @@ class StepMatrices:
         Each map multiplies the number of entries. So half of them are applied from either side,
         unless the wires out hold far more than those in.
         """
-        maps = [self._transfer(x, r, len(ins)) for r, x in enumerate(branch.transfers)]
+        maps = [self._transfer(x, r, len(ins)) for r, x in enumerate(branch)]
         before = [on_wire(x.vectors, ("in", q), ("old", q)) for q, x in enumerate(ins)]
         after = [on_wire(x.duals, ("out", q), ("new", q)) for q, x in enumerate(outs)]
-        before.append(self.scalars.number(branch.weight))
         if prod(len(x.values) for x in after) > 16 * prod(len(x.values) for x in before):
             return product_of([*before, *maps, *after])
         half = self.k // 2

@@ -9,7 +9,6 @@ from itertools import pairwise
 from replica.boundaries.boundary import Pieces
 from replica.boundaries.region import Region
 from replica.ensembles.circuit.average import CircuitProblem
-from replica.ensembles.circuit.gates import HaarGate
 from replica.ensembles.circuit.geometry.line import intervals_of
 from replica.ensembles.circuit.geometry.steps import (
     Placed,
@@ -23,7 +22,7 @@ from replica.ensembles.circuit.layers import Layer
 from replica.ensembles.circuit.narrowing import spin_support
 from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.step_lists import layered
-from replica.ensembles.circuit.steps import Choice, Gate, Measure, Rotation, Step
+from replica.ensembles.circuit.steps import Choice, Gate, HaarGate, Measure, Rotation, Step
 from replica.ensembles.circuit.symmetries import is_clifford
 from replica.ensembles.curves import shared_calls
 from replica.ensembles.doped.gate import ExactGate

@@ -1,16 +1,18 @@
 """The boundary's value on the evolved terms.
 
 A last sweep splits the blocks until each lies in one run of the boundary's sites. A term's value is
-then its coefficient times one weight from each run.
+then its coefficient times one weight from each run. The sums over the terms, times the weights that
+were kept apart, become one SymPy expression.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from operator import sub
 
 import numpy as np
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from replica.boundaries.boundary import Pieces
 from replica.ensembles.circuit.blocks.moves import MAX_SHAPES, Moves
@@ -18,13 +20,91 @@ from replica.ensembles.circuit.blocks.sweep import Sweep
 from replica.ensembles.circuit.blocks.terms import Images, Numbered, Scalar, Terms, cut_at
 from replica.ensembles.circuit.geometry.plan import Plan
 from replica.ensembles.circuit.sides.runs import SiteRun, even_blocks, is_symmetric, site_runs
-from replica.ensembles.circuit.sides.totals import Factors, exact_total, float_total
 from replica.ensembles.circuit.sides.traced_pairs import traced_pairs, with_a_trace
 from replica.ensembles.circuit.sides.weights import RunTerm, Weights
+from replica.ensembles.circuit.transfer import simplified
+from replica.exact.quotients import Quotient
+from replica.exact.rational import Polynomials, factor
 from replica.exact.sparse.keys import Array, distinct_keys
 from replica.exact.sparse.maps import gathered
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick
+
+TOLERANCE = 1e-9
+"""How far the two copies of a float may differ. The first is then right to about 12 digits."""
+Factors = frozenset[tuple[sympy.Expr, int]]
+"""A product of weights that the arrays cannot hold, as each weight and its power."""
+
+
+def _float_total(sums: Mapping[Factors, Array]) -> sympy.Expr | None:
+    """The total of each product of weights times its sum, or None if it has lost its digits.
+
+    A sum is two floats, of which the second carries the random errors of `Floats`. So the total is
+    found twice. If the weights hold symbols, the two must agree in each coefficient.
+    """
+    weights = [sympy.Mul(*(x**n for x, n in factors)).evalf(20) for factors in sums]
+    copies = [[sympy.S(complex(value[copy])) for value in sums.values()] for copy in (0, 1)]
+    first, second = (sympy.expand(sympy.Add(*map(sympy.Mul, weights, x))) for x in copies)
+    if first.is_number and second.is_number:
+        error = abs(first - second)
+        real, imaginary = (part if abs(part) > error else 0 for part in first.as_real_imag())
+        return real + sympy.I * imaginary if error <= TOLERANCE * abs(first) else None
+    found, errors = first.as_coefficients_dict(), (first - second).as_coefficients_dict()
+    agree = all(abs(error) <= TOLERANCE * abs(found[key]) for key, error in errors.items())
+    return first if agree else None
+
+
+def _by_exponential(ring: Polynomials, polynomial: fmpq_mpoly) -> dict[sympy.Expr, fmpq_mpoly]:
+    """A polynomial as the coefficient of each product of powers with symbolic exponents.
+
+    >>> N = sympy.Symbol("N")
+    >>> ring = Polynomials(value := N * 2 ** (N + 1) + 3 * 2**N + N)
+    >>> {power: ring.expression(x) for power, x in _by_exponential(ring, ring(value)).items()}
+    {2**N: 2*N + 3, 1: N}
+    """
+    is_exponential = [bool(x.is_Pow and x.exp.free_symbols) for x in ring.variables]
+    parts: dict[tuple[int, ...], dict[tuple[int, ...], Scalar]] = defaultdict(dict)
+    for powers, value in polynomial.terms():
+        outer = tuple(int(n) if x else 0 for n, x in zip(powers, is_exponential, strict=True))
+        parts[outer][tuple(map(sub, powers, outer))] = value
+    found: dict[sympy.Expr, fmpq_mpoly] = defaultdict(lambda: ring(0))
+    for outer, terms in parts.items():
+        factors = [x**n for x, n in zip(ring.variables, outer, strict=True) if n]
+        plain = [sympy.expand(x) if x.as_base_exp()[0].is_Rational else x for x in factors]
+        constant, power = sympy.Mul(*plain).as_coeff_Mul()
+        found[sympy.powsimp(power)] += ring.context.from_dict(terms) * ring(constant)
+    return found
+
+
+def _quotient(ring: Polynomials, above: fmpq_mpoly, below: fmpq_mpoly) -> sympy.Expr:
+    """above / below in SymPy: multiplied out if it is a number, and otherwise factored."""
+    degrees = map(max, above.degrees(), below.degrees())
+    used = [x for x, n in zip(ring.variables, degrees, strict=True) if n > 0 and x != sympy.I]
+    if above and used and all(x.is_Symbol for x in used):
+        return ring.factored(above, below)
+    # The ring does not know that sqrt(2)^2 = 2, so SymPy goes first.
+    value = simplified(ring.expression(above)) / sympy.expand(ring.expression(below))
+    return sympy.expand(sympy.radsimp(value)) if value.is_number else factor(value)
+
+
+def _exact_total(sums: Mapping[Factors, Scalar], narrow: Polynomials) -> sympy.Expr:
+    """The total of each product of weights times its sum, as one term for each exponential.
+
+    The sums are rational functions in the ring `narrow`. They move to one that has the weights too.
+    """
+    ring = Polynomials(*narrow.variables, *(x for factors in sums for x, _ in factors))
+    images, total = list(map(ring, narrow.variables)), Quotient(ring(0), ring(1))
+    for factors, value in sums.items():
+        tick()
+        if isinstance(value, Quotient):
+            top, bottom = (x.compose(*images, ctx=ring.context) for x in (value.top, value.bottom))
+            value = Quotient(top, bottom)
+        weight = ring(1)
+        for x, n in factors:
+            weight = ring.reduced(weight * ring(x) ** n)
+        total += Quotient(weight, ring(1)) * value
+    parts = _by_exponential(ring, ring.reduced(total.top))
+    return sympy.Add(*(power * _quotient(ring, x, total.bottom) for power, x in parts.items()))
 
 
 class _SymbolicFactors:
@@ -142,4 +222,6 @@ class Closing:
     def total(self) -> sympy.Expr | None:
         """The sum so far. It is None if it is in floats and they have cancelled too far."""
         numbers = self._moves.numbers
-        return float_total(self._sums) if numbers.floats else exact_total(self._sums, numbers.ring)
+        if numbers.floats:
+            return _float_total(self._sums)
+        return _exact_total(self._sums, numbers.ring)

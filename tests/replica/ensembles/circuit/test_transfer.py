@@ -30,10 +30,10 @@ def members(step):
 
 def summed(step, words, adjoint):
     total = 0
-    for weight, transfers in branches(step, 2, adjoint):
-        images = [{w: 1} if t is None else t(w) for t, w in zip(transfers, words, strict=True)]
+    for transfers in branches(step, 2, adjoint):
+        images = [t(w) for t, w in zip(transfers, words, strict=True)]
         for (a, x), (b, y) in product(*(image.items() for image in images)):
-            total = total + complex(weight * x * y) * matrix_of(a + b)
+            total = total + complex(x * y) * matrix_of(a + b)
     return total
 
 
@@ -66,5 +66,5 @@ def test_against_dense_matrices(step, adjoint):
 
 
 def test_a_gate_in_floats_has_no_entries_that_are_only_rounding():
-    ((_, (transfer,)),) = branches(Gate(np.diag([1, 1, 1, np.exp(0.3j)])), 1, adjoint=True)
+    ((transfer,),) = branches(Gate(np.diag([1, 1, 1, np.exp(0.3j)])), 1, adjoint=True)
     assert list(transfer("ZI")) == ["ZI"] and len(transfer("XI")) == 4

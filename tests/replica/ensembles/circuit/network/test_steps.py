@@ -22,7 +22,7 @@ from replica import (
     State,
 )
 from replica.checks.general_routes import random_region
-from replica.ensembles.circuit.network import planning
+from replica.ensembles.circuit.network import contraction
 from replica.ensembles.circuit.symmetries import without_matchgates
 from replica.ensembles.problems import OperatorProblem, StateProblem
 from replica.exact.groups import as_group
@@ -308,7 +308,7 @@ def test_only_a_gate_right_after_a_haar_gate_on_its_qubits_is_reduced():
 
 
 def test_a_list_that_grows_too_long_is_refused(monkeypatch):
-    monkeypatch.setattr(planning, "INTEGERS", planning.INTEGERS._replace(list_at_once=4))
+    monkeypatch.setattr(contraction, "INTEGERS", contraction.INTEGERS._replace(list_at_once=4))
     with forced("listed"), pytest.raises(replica.LimitExceeded, match="too many to list"):
         replica.expectation_moment(["Z3"] * 2, 6, ensemble=Brickwork(6, after=Gate("CZ")))
 
