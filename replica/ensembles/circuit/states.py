@@ -13,9 +13,10 @@ import sympy
 
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces, can_be_odd
-from replica.boundaries.region import Region, all_cycles, is_plain_trace
+from replica.boundaries.region import Region, all_cycles
 from replica.ensembles.circuit.average import Average, CircuitProblem
 from replica.ensembles.circuit.geometry.line import intervals_of
+from replica.ensembles.circuit.geometry.steps import only_traces
 from replica.ensembles.circuit.sides.evolving import Product
 from replica.ensembles.circuit.sides.runs import equal_under
 from replica.ensembles.circuit.transfer import Tails
@@ -24,10 +25,6 @@ from replica.exact.routes import Route, Routes
 from symfun.common.limits import check_limit
 
 MAX_WRITTEN_QUBITS = 200
-
-
-def _is_identity(piece: Region | Blocks) -> bool:
-    return isinstance(piece, Region) and is_plain_trace(piece)
 
 
 def _written(pieces: Pieces, all_even: bool) -> list[bool]:
@@ -41,9 +38,9 @@ def _written(pieces: Pieces, all_even: bool) -> list[bool]:
     """
     found = []
     for at, piece in enumerate(pieces):
-        is_leading = all(map(_is_identity, pieces[:at]))
+        is_leading = all(map(only_traces, pieces[:at]))
         has_tail = any(map(can_be_odd, pieces[at:])) and not (all_even and is_leading)
-        found.append(has_tail or not _is_identity(piece))
+        found.append(has_tail or not only_traces(piece))
     return found
 
 

@@ -131,6 +131,11 @@ def reaching(layers: Iterable[PlacedLayer], start: Iterable[int]) -> list[Placed
     return kept
 
 
+def only_traces(piece: Region | Blocks) -> bool:
+    """Whether it traces each replica on its own, and so is the identity."""
+    return isinstance(piece, Region) and is_plain_trace(piece)
+
+
 def only_joins(piece: Region | Blocks) -> bool:
     """Whether it only permutes the replicas, and so commutes with any unitary on all of them."""
     return isinstance(piece, Region) and piece.matrix is None and not piece.inserts
@@ -148,7 +153,7 @@ def absorbing(group: Group, steps: Sequence[Step | Noise]) -> Callable[[Region |
     [False, True, True]
     """
     if not is_unitary(steps):
-        return lambda piece: isinstance(piece, Region) and is_plain_trace(piece)
+        return only_traces
     if not all(isinstance(step, HaarGate) for step in steps):
         return only_joins
     if group.keeps_number:
@@ -190,6 +195,10 @@ def felt(
     So does a channel on segments that are merely `traced`, since its adjoint keeps the identity. A
     measurement of several replicas changes even that. If some steps feel tails, a Haar gate shares
     the segments in its gaps too.
+
+    >>> gates = [(Placed(HaarGate([(q, q + 1)]), (q, q + 1)),) for q in (2, 1, 2)]
+    >>> list(map(len, felt(gates, zones={1: "left", 2: "right", 3: "right"})))
+    [1, 1, 0]
     """
     needed, kept = set[int](), []
     tails_count = any(placed.tails.feel for layer in layers for placed in layer)

@@ -6,9 +6,8 @@ from typing import TypeVar
 
 import sympy
 
-from replica.boundaries.region import Region, is_plain_trace
 from replica.ensembles.circuit.average import CircuitOnChain, CircuitProblem
-from replica.ensembles.circuit.geometry.steps import only_haar
+from replica.ensembles.circuit.geometry.steps import only_haar, only_traces
 from replica.ensembles.circuit.narrowing import MAX_QUBITS, in_light_cone, without_idle
 from replica.ensembles.circuit.network.contraction import ContractionPlan
 from replica.ensembles.circuit.network.layout import laid_out
@@ -101,8 +100,7 @@ class _Methods:
                 return True
             is_long = sum(len(modes) for x in operators for modes in x.terms) >= _LONG_STRINGS
             return not (is_long and self._plan and self._plan.effort <= 10 * _QUICK)
-        pieces = self._problem.pieces
-        untraced = sum(x.size for x in pieces if not (isinstance(x, Region) and is_plain_trace(x)))
+        untraced = sum(piece.size for piece in self._problem.pieces if not only_traces(piece))
         if k != 2:
             return k == 1 or untraced in range(3)
         plan = self._plan if untraced in _MOST_WORK_FOR else None
