@@ -199,7 +199,8 @@ class Average:
     def __init__(
         self, side: EvolvingSide, problem: CircuitProblem, boundary: Boundary, on_states: bool
     ) -> None:
-        self._side, self._boundary, layers, group = side, boundary, problem.layers, problem.group
+        self._side, self._boundary = side, boundary
+        layers, group = problem.layers, problem.group
         met = layers if on_states else [layer[::-1] for layer in reversed(layers)]
         self._plan = plan = Plan(met, side.qubits, boundary, group)
         self._picture = Picture(not on_states, group, plan.parity_of_tail)

@@ -7,6 +7,6 @@ operators, or of the boundary in a question about states, is the *start*, and th
 
 `placing` keeps the steps in a problem's light cones. `wires` has the bases of a wire, `matrices` a
 step's tensor in those, and `ends` the two rows. `layout` puts them together. The network is
-contracted whole, by `order` and `contraction`, in which one tensor, the *front*, takes up all
-others in turn. Or its bonds are cut, by `matrix_product`. `choice` decides.
+contracted whole by `contraction`, in which one tensor, the *front*, takes up all others in turn. Or
+its bonds are cut, by `matrix_product`. `choice` decides.
 """

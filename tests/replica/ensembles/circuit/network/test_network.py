@@ -110,6 +110,17 @@ def test_gates_outside_the_light_cone_change_nothing():
             assert replica.state_purity(2, 7, 16, state, ensemble=ensemble) == whole
 
 
+@pytest.mark.parametrize("group", ["O", "SO", "U"])
+def test_a_gate_that_drops_out_may_have_one_that_stays_in_its_gap(group):
+    """The gate on the qubits 1 and 3 meets only the identity, and the string of the other."""
+    circuit = Circuit([[[(1, 1), (3, 3)]], [[(2, 2), (4, 4)]]])
+    state, regions = State([1, 2], [2, 1], [1, 3], [3, 2]), [Region(3), Region(1, [(1, 2)])]
+    mean = evolved([density_matrix(state, 4)] * 2, circuit, group, False)
+    with forced("along time"):
+        found = replica.state_average([state] * 2, regions, group=group, ensemble=circuit)
+    assert complex(found) == pytest.approx(closed(mean, regions, 2, False), abs=1e-11)
+
+
 def test_the_two_cuts_of_a_ring_agree_with_sampled_circuits():
     ensemble = Brickwork(2, ring=True)
     exact = replica.state_purity(2, 3, 6, "+", ensemble=ensemble)
