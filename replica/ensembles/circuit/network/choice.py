@@ -138,14 +138,15 @@ def _listed(method: _Method) -> Routes:
     return [found] if isinstance(found, LimitExceeded) else found
 
 
-def _solve_or_go_on(route: Route, later: Sequence[_Method]) -> Solution:
-    """Take the route or, if it is too large, the best one of each later method in turn."""
+def _solve_or_go_on(route: Route, methods: Sequence[_Method]) -> Solution:
+    """Take the route or, if it is too large, every other route of these methods in turn."""
     if isinstance(first := _tried(route.solve), Solution):
         return first
-    for method in later:
-        best = next((x for x in _listed(method) if isinstance(x, Route)), None)
-        if best and isinstance(found := _tried(best.solve), Solution):
-            return found
+    for method in methods:
+        others = [x for x in _listed(method) if isinstance(x, Route) and x.name != route.name]
+        for other in others:
+            if isinstance(found := _tried(other.solve), Solution):
+                return found
     raise first
 
 
@@ -157,7 +158,7 @@ def routes(
 ) -> Routes:
     """The routes of the network and those of the blocks for k replicas, the best first.
 
-    If the first turns out to be too large, it goes on to the other methods by itself.
+    If the first turns out to be too large, it goes on to the others by itself.
     """
     methods, is_first = _Methods(problem, circuit), True
     if isinstance(order := _tried(partial(methods.in_order, k, tolerance)), LimitExceeded):
@@ -167,6 +168,6 @@ def routes(
         for route in _listed(method):
             if is_first and isinstance(route, Route):
                 is_first = False
-                yield Route(route.name, partial(_solve_or_go_on, route, order[number + 1 :]))
+                yield Route(route.name, partial(_solve_or_go_on, route, order[number:]))
             else:
                 yield route

@@ -9,6 +9,8 @@ import sympy
 import replica
 from replica import Brickwork, Circuit, LimitExceeded, Noise, Region, State
 from replica.checks.general_routes import random_region
+from replica.ensembles.circuit import states
+from replica.ensembles.circuit.network import choice
 from replica.ensembles.problems import StateProblem
 from replica.exact.groups import as_group
 from replica.exact.routes import chosen, forced
@@ -194,3 +196,22 @@ def test_a_small_subsystem_of_a_deep_circuit_is_left_to_the_blocks(depth, route)
 def test_what_is_too_large_is_refused_with_a_pointer_to_a_tolerance():
     with pytest.raises(LimitExceeded, match="tolerance="):
         replica.state_purity(2, 50, 100, ensemble=Brickwork(40), max_seconds=5)
+
+
+def test_the_other_side_evolves_if_the_cheaper_one_is_too_large(monkeypatch):
+    def ask():
+        return replica.state_purity(2, 1, 3, "010", ensemble=Brickwork(3, noise=NOISE))
+
+    with forced("along time"):
+        expected = ask()
+    solved, tried = states._solved, []
+
+    def refusing_the_first(problem, written, on_states, exact):
+        tried.append(on_states)
+        if len(tried) == 1:
+            raise LimitExceeded("too large")
+        return solved(problem, written, on_states, exact)
+
+    monkeypatch.setattr(states, "_solved", refusing_the_first)
+    monkeypatch.setattr(choice, "MAX_REPLICAS", 0)  # so that no network can answer
+    assert ask() == expected and sorted(tried) == [False, True]
