@@ -10,10 +10,10 @@ gate and the layer after it, and is a linear map on Phi. These words recur:
 - A *part* of Phi has the terms in which the same replicas have an odd degree. See `layers` for the
   plain and the flipped term, and `layers.folding` for folding.
 
-`gate` reads the gate. `action` says what it does to one replica, and `arrangements` and `tables`
-what it does to all. `step` adds the layer. `table_orbits` is the same step for equal replicas, and
-`stencil` with `orbit_matrix` is the same as a matrix. `parts` keeps the denominators, `stepper`
-chooses a way by its `cost`, and `evolution` runs the whole circuit.
+`gate` reads the gate. `action` says what it does to one replica, and `tables` what it does to all.
+`step` adds the layer. `table_orbits` is the same step for equal replicas, and `stencil` with
+`orbit_matrix` is the same as a matrix. `parts` keeps the denominators, `stepper` chooses a way by
+its `cost`, and `evolution` runs the whole circuit.
 """
 
 from replica.ensembles.doped.ensemble import Doped

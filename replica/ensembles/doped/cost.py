@@ -12,7 +12,7 @@ from replica.ensembles.doped.stencil import Stencil
 from replica.ensembles.doped.step import step_poles
 from replica.ensembles.doped.tables import TableMap
 from replica.exact.groups import Group
-from replica.exact.sparse.long_map import PRIME_BITS
+from replica.exact.sparse.modular import PRIME_BITS
 from symfun.common.limits import check_limit
 
 MAX_TERMS = 5_000_000

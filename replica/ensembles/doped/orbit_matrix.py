@@ -18,8 +18,7 @@ from replica.ensembles.doped.stencil import Stencil
 from replica.ensembles.layers.folding import moved
 from replica.ensembles.layers.terms import TermArrays, row_lengths
 from replica.exact.sparse.keys import Integers, numbered, row_keys
-from replica.exact.sparse.long_map import LongMap
-from replica.exact.sparse.repeated import ColumnBlock, Workers, repeated
+from replica.exact.sparse.modular import ColumnBlock, LongMap, Workers, repeated
 from replica.moments.equal_replicas import Classes, all_positions
 from replica.moments.twirl.invariant import Part
 from symfun.common.memory import keep_room

@@ -63,7 +63,7 @@ def stepped(gate: TableMap, part: Part, classes: Classes | None = None) -> Part:
     If it is symmetric in `classes` of replicas, the result is right only after their mean.
     """
     if classes is None:
-        polynomial = apply_gate(gate, part.polynomial)
+        polynomial = apply_gate(gate.ring, gate, part.polynomial)
     else:
         polynomial = by_table_orbits(gate, part, classes)
     d, scale = gate.ring.d, part.scale / gate.denominator

@@ -14,11 +14,11 @@ import numpy as np
 from flint import fmpq, fmpz_mpoly
 
 from combinatorics.sectors.pairs import PairRing
-from replica.ensembles.doped.step import on_polynomials, unchanged
+from replica.ensembles.doped.step import apply_gate, unchanged
 from replica.ensembles.doped.tables import TableMap
 from replica.ensembles.layers.terms import TermArrays
 from replica.exact.sparse.keys import Integers, numbered, row_keys
-from replica.exact.sparse.long_map import LongMap, in_digits
+from replica.exact.sparse.modular import LongMap, in_digits
 
 
 class _BesideExponential(PairRing):
@@ -81,7 +81,7 @@ def stencil(gate: TableMap) -> Stencil | None:
     """
     ring, pairs = gate.ring, len(gate.ring.pairs)
     base = 2 * gate.sites + 1  # each site differentiates once going out, and once coming in
-    symbol = on_polynomials(_BesideExponential(ring, base), gate, ring.one)
+    symbol = apply_gate(_BesideExponential(ring, base), gate, ring.one)
     symbol, denominator = ring.fully_reduced(symbol)
     exponents, values = TermArrays.of(symbol)
     if exponents[:, pairs:-1].any():  # some atom is left

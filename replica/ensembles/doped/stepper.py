@@ -7,21 +7,22 @@ integer N, a gate with rational weights, and so few replicas that the step has a
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from replica.ensembles.doped.action import PlacedGate, changes_parity
 from replica.ensembles.doped.cost import MAX_ENTRIES, MAX_PRODUCTS, SHORT_PRODUCTS, Cost
 from replica.ensembles.doped.orbit_matrix import OrbitMatrix, key_base, stretch
 from replica.ensembles.doped.parts import EvolvingPart, added, stepped
 from replica.ensembles.doped.ring import DopedRing
-from replica.ensembles.doped.stencil import Stencil, stencil
+from replica.ensembles.doped.stencil import stencil
 from replica.ensembles.doped.step import coefficient_bits
 from replica.ensembles.doped.tables import Parities, TableMap
 from replica.ensembles.layers.folding import symmetric_replicas
 from replica.ensembles.layers.invariants import preferred
-from replica.exact.sparse.long_map import PRIME_BITS
-from replica.exact.sparse.repeated import Workers, open_workers
+from replica.exact.sparse.modular import PRIME_BITS, Workers
 from replica.moments.equal_replicas import all_different, group_order
 from replica.moments.twirl.invariant import Part, odd_of
+from replica.system.executors import open_executor
 from symfun.common.watch import tracked
 
 Phi = list[EvolvingPart]
@@ -42,7 +43,7 @@ class Stepper:
         """A gate on all qubits takes each term of SO(2N) to both."""
         self._changes_parity = changes_parity(gate.exact)
         self._tables: dict[tuple[Parities, bool], TableMap] = {}
-        self._stencils: dict[Parities, Stencil | None] = {}
+        self._stencil = cache(stencil)
         self._matrices: dict[tuple[int, int], OrbitMatrix] = {}
         """For each flip and mask of odd replicas."""
 
@@ -104,9 +105,7 @@ class Stepper:
         longest = min(evolving.longest(ring) + gates * tables.growth, d)
         if tables.symbols() or longest >= key_base(ring.rows):
             return None
-        if tables.parities not in self._stencils:
-            self._stencils[tables.parities] = stencil(tables)
-        if (found := self._stencils[tables.parities]) is None:
+        if (found := self._stencil(tables)) is None:
             return None
         if (flip, odd) not in self._matrices:
             self._matrices[flip, odd] = OrbitMatrix(ring.rows, found, d, odd, evolving.classes)
@@ -167,6 +166,6 @@ class Stepper:
             for _ in tracked(range(gates), gates):
                 phi = self._mixed(phi)
             return phi
-        with open_workers(jobs, scheduler if any(matrices) else None, is_short) as workers:
+        with open_executor(jobs, scheduler if any(matrices) else None, is_short) as workers:
             plans = zip(phi, matrices, strict=True)
             return [self._alone(evolving, gates, matrix, workers) for evolving, matrix in plans]

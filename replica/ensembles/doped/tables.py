@@ -1,22 +1,36 @@
 """What the gate does to the tables that k replicas hold on its sites.
 
-`action` has the map on one replica's word.
+A table whose columns stand on definite sites is an *arrangement*. Each replica's word goes to a sum
+of words, as `action` says, and the image of the arrangement is the product of those sums. It is
+multiplied out one replica at a time, and a *branch* is one choice of an image for each replica so
+far.
+
+Words multiply replica by replica, and tables site by site. The sign between the two orders counts
+how often a site on which one replica is odd passes a later site on which an earlier one is odd.
 """
 
 from collections import defaultdict
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cache, cached_property
 from itertools import permutations
 from math import prod
 from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import fmpz, fmpz_mpoly
+from flint import fmpz_mpoly
 
-from combinatorics.tables.masks import Columns
-from replica.ensembles.doped.action import PlacedGate, Twist, mixes_parities, replica_map
-from replica.ensembles.doped.arrangements import ArrangementMap
+from combinatorics.tables.masks import Columns, shuffle_sign
+from replica.ensembles.doped.action import (
+    Combination,
+    PlacedGate,
+    Twist,
+    mixes_parities,
+    replica_map,
+)
 from replica.ensembles.doped.ring import DopedRing
+from replica.exact.sparse.keys import Array, Integers, fanned_out, numbered, row_keys
+from replica.exact.sparse.maps import gathered
 from replica.exact.squares import known_square
 from replica.moments.equal_replicas import arrangements
 
@@ -38,6 +52,100 @@ class Parities(NamedTuple):
     on_right: int = 0
 
 
+@cache
+def _shuffle_signs(sites: int) -> Integers:
+    """`shuffle_sign` for each two masks of sites."""
+    masks = range(1 << sites)
+    return np.array([[shuffle_sign(a, b) for b in masks] for a in masks], dtype=np.int64)
+
+
+class _Entries(NamedTuple):
+    """One replica's map. Word x has counts[x] entries, which follow those of the earlier words.
+
+    Entry n is the word images[n], with the weight weights[weight_numbers[n]].
+    """
+
+    counts: list[int]
+    images: Integers
+    weight_numbers: Integers
+    weights: Array
+
+    @classmethod
+    def of(cls, own_map: Sequence[Combination]) -> "_Entries":
+        images = [image for combination in own_map for image in combination]
+        weights = [weight for combination in own_map for weight in combination.values()]
+        texts = list(map(str, weights))  # a polynomial has no hash
+        distinct = dict(zip(texts, weights, strict=True))
+        numbers = {text: number for number, text in enumerate(distinct)}
+        return cls(
+            list(map(len, own_map)),
+            np.array(images, dtype=np.int64),
+            np.array([numbers[text] for text in texts], dtype=np.int64),
+            np.fromiter(distinct.values(), dtype=object),
+        )
+
+
+class ArrangementMap:
+    """The product of a map for each replica, on so many `sites`. `odd` is as in `Parities`.
+
+    Here an arrangement or a branch is one row of an array, which has a word for each replica.
+    """
+
+    def __init__(self, maps: Sequence[Sequence[Combination]], sites: int, odd: int) -> None:
+        self._entries = list(map(_Entries.of, maps))
+        self._height = (len(maps[0]).bit_length() - 1) // sites  # the rows of one replica
+        places, replicas = np.arange(sites, dtype=np.int64), np.arange(len(maps), dtype=np.int64)
+        self._site_shifts, self._replica_shifts = places * self._height, replicas * self._height
+        self._signs, self._is_odd = _shuffle_signs(sites), odd >> replicas & 1
+        # For each word: its bits on each site, the mask of its odd sites, and its parity.
+        words = np.arange(len(maps[0]), dtype=np.int64)
+        self._by_site = words[:, None] >> self._site_shifts & (1 << self._height) - 1
+        is_odd = (self._by_site ^ self._by_site >> 1) & 1
+        self._odd_sites, self._parity = is_odd @ (1 << places), is_odd.sum(axis=1) % 2
+
+    def _reading_signs(self, words: Integers) -> Integers:
+        """For each row of words, the sign between reading it by replicas and by sites."""
+        odd_sites = self._odd_sites[words]
+        so_far = np.bitwise_xor.accumulate(odd_sites, axis=1)
+        return np.asarray(self._signs[so_far[:, :-1], odd_sites[:, 1:]].prod(axis=1))
+
+    def image(self, ring: DopedRing, arrangements: Integers) -> tuple[Integers, Array]:
+        """The sum of the images of some arrangements of one table, each given by its columns.
+
+        It gives the rising tables with even columns in that sum, and the weight of each. Few
+        weights occur, so a branch holds only the number of one: branch n has the weight signs[n]
+        times weights[numbers[n]].
+        """
+        by_site = arrangements[:, None] >> self._replica_shifts[:, None] & (1 << self._height) - 1
+        words = by_site @ (1 << self._site_shifts)
+        parities, signs = self._parity[words[0]], self._reading_signs(words)
+        numbers, weights = np.zeros_like(signs), np.fromiter([ring.one], dtype=object)
+        for r, own in enumerate(self._entries):
+            parents, entries = fanned_out(words[:, r], own.counts)
+            if own is self._entries[-1]:  # no column may stay odd
+                odd_sites = np.bitwise_xor.reduce(self._odd_sites[words[:, :r]], axis=1)
+                is_even = odd_sites[parents] == self._odd_sites[own.images[entries]]
+                parents, entries = parents[is_even], entries[is_even]
+            ring.hold(len(parents))
+            words, signs = words[parents], signs[parents]
+            words[:, r] = own.images[entries]
+            earlier, latest = numbers[parents], own.weight_numbers[entries]
+            numbers, examples = numbered([earlier, latest])
+            weights = weights[earlier[examples]] * own.weights[latest[examples]]
+
+        # A word that has changed its parity has passed what earlier replicas hold outside the gate.
+        outside = parities ^ self._is_odd
+        passed = (self._parity[words] ^ parities) @ (np.cumsum(outside) - outside)
+        signs *= self._reading_signs(words) * (1 - passed % 2 * 2)
+        tables = np.sort((1 << self._replica_shifts) @ self._by_site[words], axis=1)
+
+        # Signs are added up first, since that is quicker than adding polynomials.
+        examples, counts = gathered([*row_keys(tables), numbers], signs)
+        tables, totals = tables[examples], weights[numbers[examples]] * counts.astype(object)
+        examples, totals = gathered(row_keys(tables), totals)
+        return tables[examples], totals
+
+
 class TableMap:
     """The gate on all k replicas, between tables whose columns pair up and stand in rising order.
 
@@ -49,7 +157,7 @@ class TableMap:
         self, ring: DopedRing, gate: PlacedGate, parities: Parities, flips: bool = False
     ) -> None:
         """With `flips`, replica 1 is also multiplied by the parity of the gate's qubits."""
-        self.ring, self.flips, self.parities = ring, flips, parities
+        self.ring, self.flips = ring, flips
         self._height = ring.space.group.rows_per_replica
         self.sites = ring.space.group.dimension(gate.exact.qubits)
         self.is_symmetric = gate.exact.kraus is None
@@ -66,10 +174,8 @@ class TableMap:
         self.denominator = prod(maps[twist][1] for twist in twists)
         self._product = ArrangementMap(self._maps, self.sites, parities.odd)
         self._known: dict[Columns, Tables] = {}
-        self.monomials: dict[tuple[int, ...], list[tuple[tuple[int, ...], fmpz]]] = {}
-        """The terms that a whole step makes of a monomial, where `step` keeps them."""
         self.entries = 0
-        """How many weights are kept in these two."""
+        """How many weights it keeps."""
 
     def change(self, table: Columns) -> Tables:
         """The image of a rising table minus the table itself, times `denominator`.

@@ -3,11 +3,8 @@
 The other files of this folder hold closed formulas. This one says for which group each holds.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from flint import fmpz_poly
 
@@ -15,29 +12,26 @@ from replica.angles.states import Cut, part_bounds
 from replica.angles.strings import Meeting
 from replica.ensembles.haar import overlaps, purity, strings
 from replica.ensembles.layers.ensemble import Layered
+from replica.ensembles.layers.invariants import Invariant, Start
 from replica.ensembles.problems import MinorProblem
 from replica.exact.groups import UNITARY, Group
 from replica.exact.ranges import Solution, at_least
 from replica.exact.routes import Route, Routes
 from replica.exact.symbols import Size
 from replica.moments.haar.minors import haar_minors
-from replica.moments.twirl import covariance
+from replica.moments.ring.workspace import Workspace
+from replica.moments.twirl import by_sector, covariance
+from replica.moments.twirl.invariant import averaged, haar_parts
 from replica.operators.one_string import one_string, scaled
 from replica.operators.operator import Operator
 from symfun.common.limits import check_limit
-
-if TYPE_CHECKING:  # the general engine loads on first use, since a shortcut does without it
-    from replica.ensembles.layers.invariants import Invariant, Start
-    from replica.moments.ring.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Haar(Layered):
     """One unitary, drawn uniformly from the group. `ensemble=None` means this."""
 
-    @property
-    def is_gaussian(self) -> bool:
-        return True
+    is_gaussian = True
 
     def invariant(
         self,
@@ -48,10 +42,6 @@ class Haar(Layered):
         times_parity: int = 0,
     ) -> Invariant:
         """Phi = Z_d^-1 F for each start: sector mu of F is divided by z_mu(d)."""
-        from replica.ensembles.layers.invariants import Invariant
-        from replica.moments.twirl import by_sector
-        from replica.moments.twirl.invariant import averaged, haar_parts
-
         found, widths = [], []
         for total, scale, operators in starts:
             if operators:

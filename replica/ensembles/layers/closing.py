@@ -8,11 +8,11 @@ polynomial G.
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from math import factorial
+from math import factorial, prod
 from operator import sub
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
 from combinatorics.counting.terms import each_term
@@ -26,11 +26,14 @@ from replica.boundaries.chain.products import (
     site_polynomials,
 )
 from replica.boundaries.chain.transfer import PathSums, transfer
+from replica.boundaries.formula.closed_form import ClosedForm
+from replica.boundaries.formula.stating import is_anywhere
 from replica.boundaries.region import Region, total_size
 from replica.boundaries.site.words import TRACES
 from replica.ensembles.layers.folding import unfold
 from replica.ensembles.layers.invariants import Invariant, preferred
 from replica.ensembles.layers.terms import TermArrays, row_lengths
+from replica.exact.ranges import Bounds
 from replica.exact.sparse.keys import Integers, distinct_keys, numbered, packed_keys, row_keys
 from replica.moments.equal_replicas import Classes, all_different, all_positions, group_order
 from replica.moments.ring.workspace import Workspace
@@ -38,8 +41,6 @@ from replica.moments.twirl.invariant import Part
 
 _FEW_TERMS = 2000
 _LARGEST_GROUP = 40_320
-_PACKED = fmpz_mpoly_ctx.get(("z",))
-"""Polynomials in the X, with z^(base^e) for X_e. FLINT makes and reads those far more quickly."""
 
 
 def _symmetries(space: Workspace, pieces: Pieces, classes: Classes, flip: int) -> Integers:
@@ -98,39 +99,23 @@ def _swaps_two_pairs(piece: Region | Blocks) -> bool:
     return not piece.inserts and list(map(len, piece.cycles)) == [2, 2]
 
 
-def _powers_of_z(powers: Integers, base: int) -> list[int]:
-    """The power of z that stands for each monomial, given by its `powers` of the X."""
-    return list(powers @ base ** np.arange(powers.shape[1], dtype=object))
-
-
-def _packed(space: Workspace, polynomial: fmpz_mpoly, base: int) -> dict[Lengths, fmpz_mpoly]:
-    """The terms of a polynomial in the X alone, as `_PACKED` ones, filed by their row lengths."""
-    exponents, values = TermArrays.of(polynomial)
-    powers = exponents[:, : len(space.pairs)]
-    all_lengths = map(tuple, row_lengths(space.rows, powers).tolist())
-    filed = defaultdict[Lengths, dict[tuple[int, ...], fmpz]](dict)
-    for lengths, n, value in zip(all_lengths, _powers_of_z(powers, base), values, strict=True):
-        filed[lengths][(n,)] = value
-    return {lengths: _PACKED.from_dict(terms) for lengths, terms in filed.items()}
-
-
 def _purity_polynomial(
-    space: Workspace, regions: Pieces, flip: int, odd: int, wanted: list[Lengths], base: int
+    space: Workspace, regions: Pieces, flip: int, odd: int, wanted: list[Lengths]
 ) -> tuple[fmpz_mpoly, fmpq]:
-    """The terms of G with these `odd` replicas and `wanted` row lengths, packed; and their scale.
+    """The terms of G with these `odd` replicas and `wanted` row lengths, and their scale.
 
     G is a sum, over the tail between the two regions, of a left polynomial times a right one. They
     hold no i: only Y is imaginary, and an even number of the replicas has it on each qubit.
     """
     total = Sum()
-    total.add(_PACKED.constant(0))
+    total.add(space.zero)
     site = site_polynomials(space, regions[0], TRACES, flip)
     right = chain_product(space, regions[1:], TRACES, flip)
     for tail, polynomial in right.states.items():
         left = extended(space, ChainProduct({tail: space.one}, fmpq(1)), site, regions[0].size)
         if odd not in left.states:
             continue
-        lefts, rights = _packed(space, left.states[odd], base), _packed(space, polynomial, base)
+        lefts, rights = space.by_lengths(left.states[odd]), space.by_lengths(polynomial)
         for lengths in wanted:
             for own, factor in lefts.items():
                 if other := rights.get(tuple(map(sub, lengths, own))):
@@ -146,18 +131,17 @@ def _paired(space: Workspace, part: Part, regions: Pieces, flip: int) -> fmpq_mp
     It is the sum over the monomials X^e of both coefficients times the norm prod e!. Over U(N),
     `transfer` would hold some 25 times as many terms as Phi has.
     """
-    exponents, values = TermArrays.of(part.polynomial)
-    powers, others = np.hsplit(exponents, [len(space.pairs)])
-    base = space.group.dimension(total_size(regions)) + 1  # no row is longer than d
-    wanted, _ = distinct_keys(list(row_lengths(space.rows, powers).T))
-    boundary, scale = _purity_polynomial(space, regions, flip, part.odd, wanted, base)
+    lengths = row_lengths(space.rows, TermArrays.of(part.polynomial).exponents)
+    wanted, _ = distinct_keys(list(lengths.T))
+    boundary, scale = _purity_polynomial(space, regions, flip, part.odd, wanted)
 
-    coefficients = dict(each_term(boundary))
-    in_boundary = np.array([coefficients.get((n,), 0) for n in _powers_of_z(powers, base)], object)
-    norms = np.array(list(map(factorial, range(base))), dtype=object)[powers].prod(axis=1)
-    without_x = np.hstack([np.zeros_like(powers), others])
-    total = TermArrays(without_x, values * in_boundary * norms).collected()
-    by_marker = space.by_marker(total.polynomial(space.context))
+    pairs, zeros = len(space.pairs), (0,) * space.context.nvars()
+    total = defaultdict[tuple[int, ...], fmpz](fmpz)  # by the powers of the atoms
+    for exponents, value in each_term(part.polynomial):
+        powers, others = exponents[:pairs], exponents[pairs:]
+        in_boundary = boundary[powers + zeros[pairs:]]
+        total[zeros[:pairs] + others] += value * in_boundary * prod(map(factorial, powers))
+    by_marker = space.by_marker(space.context.from_dict(total))
     return sum(by_marker.values(), space.scalars(0)) * scale * part.scale
 
 
@@ -181,3 +165,8 @@ def closed(space: Workspace, found: Invariant, flip: int, pieces: Pieces) -> Pat
         value = sum((_paired(space, part, pieces, flip) for part in whole), space.scalars(0))
         return {((), ()): value} if value else {}
     return transfer(space, whole, pieces, with_parity=flip)
+
+
+def feels_determinant(flipped: ClosedForm, pieces: Pieces, bounds: Bounds, qubits: int) -> bool:
+    """Whether the flipped term is not 0, for some sizes that add up to N = `qubits`."""
+    return is_anywhere(flipped, [*((piece.repeats, 0) for piece in pieces), *bounds], qubits)

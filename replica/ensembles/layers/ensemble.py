@@ -1,6 +1,6 @@
 """`Layered`: the ensembles whose averages are those of one invariant polynomial Phi."""
 
-from replica.ensembles.layers.protocol import Layers
+from replica.ensembles.layers.invariants import Layers
 from replica.ensembles.problems import OperatorProblem, StateProblem
 from replica.ensembles.protocol import Ensemble
 from replica.exact.routes import Route, Routes
@@ -9,9 +9,7 @@ from replica.exact.routes import Route, Routes
 class Layered(Layers, Ensemble):
     """An ensemble of `Layers`, which so takes any operators and states."""
 
-    @property
-    def forgets_places(self) -> bool:
-        return True
+    forgets_places = True
 
     @property
     def least_qubits(self) -> int:

@@ -86,7 +86,7 @@ def _all_images(
     any of them or with itself. So the sum is taken in stages, of n images each, and not n! in all.
     """
     k = sum(map(len, classes))
-    stages = [[exchange(k, 0, 0)]] if group_order(classes) == 1 else []  # only to apply `counts`
+    stages = []
     for replicas in classes:
         for n in range(1, len(replicas)):
             stages.append([exchange(k, r, replicas[n]) for r in replicas[: n + 1]])
@@ -128,7 +128,7 @@ def unfold(ring: PairRing, part: Part, classes: Classes, counts: Counts | None =
     Part(odd=0, polynomial=x0^2 + x1^2 + x2^2, scale=1/3, poles=())
     """
     order = group_order(classes)
-    if (order == 1 or len(ring.pairs) < 2) and not counts:  # no monomial can move
+    if order == 1:  # no monomial can move, and each counts once
         return part
     total = Sum()
     total.add(ring.zero)
@@ -203,10 +203,6 @@ def fold(
     >>> fold(ring, x**2 + y**2 + z**2 + x**4, odd=0, classes=((0, 1, 2),), longest=2)
     3*x0^2
     """
-    if len(ring.pairs) < 2:  # no permutation can move a single variable
-        if longest is None or not ring.pairs:
-            return polynomial
-        return polynomial % ring.context.gen(0) ** (longest + 1)
     total = Sum()
     for box in ring.pieces(polynomial, _PIECE):
         terms = TermArrays.of(box)

@@ -1,16 +1,14 @@
-"""What goes into the layers, and what comes out of them."""
+"""`Layers`: what the averages in this folder ask of a circuit, what goes in and what comes out."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import sympy
 from flint import fmpq, fmpz_mpoly
 
-from replica.boundaries.boundary import Pieces
-from replica.boundaries.formula.closed_form import ClosedForm
-from replica.boundaries.formula.stating import is_anywhere
 from replica.ensembles.layers.folding import unfold
 from replica.exact.groups import Group
-from replica.exact.ranges import Bounds
 from replica.exact.routes import chosen, known
 from replica.exact.symbols import Size
 from replica.moments.equal_replicas import Classes
@@ -51,6 +49,39 @@ class Invariant(NamedTuple):
         return [unfold(space, part, classes) for part, classes in folded]
 
 
+class Layers(ABC):
+    """A circuit that begins and ends with a Haar layer. A subclass says what Phi is."""
+
+    @property
+    def gate_qubits(self) -> int:
+        """The number of qubits of the gate between the layers, or 0 if there is only one layer."""
+        return 0
+
+    @property
+    def mixes_parities(self) -> bool:
+        """Whether the gate can make an even string odd."""
+        return False
+
+    def atoms(self, qubits: Size) -> list[sympy.Expr]:
+        """The expressions that a `Workspace` must know, to hold Phi."""
+        return []
+
+    @abstractmethod
+    def invariant(
+        self,
+        space: Workspace,
+        starts: Sequence[Start],
+        qubits: Size,
+        on_states: bool = False,
+        times_parity: int = 0,
+    ) -> Invariant:
+        """Phi after the circuit, which acts as given `on_states`, and else by its adjoint.
+
+        `starts` has the plain term, and then any flipped one. The replicas in the mask
+        `times_parity` stand for x P and not for x, where P is the parity.
+        """
+
+
 def preferred(ways: Iterable[str]) -> str:
     """The first of these ways to do one step of a route, unless a test has `forced` another."""
     return chosen(known(0)._replace(name=way) for way in ways).name
@@ -59,8 +90,3 @@ def preferred(ways: Iterable[str]) -> str:
 def flips(group: Group, qubits: Size) -> range:
     """The mask of the replicas that take the parity, for each term of the mean."""
     return range(2 if group.has_determinant_term and isinstance(qubits, int) else 1)
-
-
-def feels_determinant(flipped: ClosedForm, pieces: Pieces, bounds: Bounds, qubits: int) -> bool:
-    """Whether the flipped term is not 0, for some sizes that add up to N = `qubits`."""
-    return is_anywhere(flipped, [*((piece.repeats, 0) for piece in pieces), *bounds], qubits)

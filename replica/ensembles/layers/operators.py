@@ -15,9 +15,8 @@ from replica.boundaries.formula.least_sizes import least_sizes
 from replica.boundaries.formula.stating import ranged
 from replica.boundaries.merging import merged
 from replica.boundaries.region import Region
-from replica.ensembles.layers.closing import closed
-from replica.ensembles.layers.invariants import Invariant, Start, feels_determinant, flips
-from replica.ensembles.layers.protocol import Layers
+from replica.ensembles.layers.closing import closed, feels_determinant
+from replica.ensembles.layers.invariants import Invariant, Layers, Start, flips
 from replica.ensembles.problems import OperatorProblem
 from replica.exact.ranges import Bounds, Solution
 from replica.exact.symbols import Size, check_one_of_each_name

@@ -19,13 +19,12 @@ from replica.boundaries.chain.transfer import deferred_sizes, markers_for, trans
 from replica.boundaries.formula.closed_form import ClosedForm
 from replica.boundaries.formula.least_sizes import least_sizes
 from replica.boundaries.formula.stating import ranged
-from replica.boundaries.region import Region, is_plain_trace, total_size
+from replica.boundaries.region import Region, is_plain_trace
 from replica.boundaries.site.words import Reading
-from replica.ensembles.layers.invariants import Start, flips
-from replica.ensembles.layers.protocol import Layers
+from replica.ensembles.layers.invariants import Layers, Start, flips
 from replica.ensembles.layers.traced_out import TracedOut
 from replica.ensembles.problems import StateProblem
-from replica.exact.groups import UNITARY, Group
+from replica.exact.groups import Group
 from replica.exact.ranges import Solution, at_least
 from replica.exact.routes import Route, Routes, followed_by
 from replica.exact.symbols import Size, check_one_of_each_name
@@ -83,14 +82,14 @@ def _both_written_out(layers: Layers, problem: StateProblem) -> Solution:
     return Solution(ClosedForm({((), ()): total}, space.scalars, [], qubits, group).value())
 
 
-def _check_filled(states: Sequence[State], filled: int) -> None:
+def _check_filled(states: Sequence[State], group: Group, filled: int) -> None:
     """Refuse states on so many `filled` qubits whose F in matrix units would be too large."""
     fillings = [state.filling for state in states if state.filling is not None]
     if len(fillings) < len(states):
-        _check_extensive(len(states), UNITARY, filled, "of a state with no fixed filling")
+        _check_extensive(len(states), group, filled, "of a state with no fixed filling")
     else:
         check_limit("the total number of particles", sum(fillings), by_sector.MAX_TOTAL_LENGTH)
-        size = sizes.of_strings([2 * n for n in fillings], UNITARY)
+        size = sizes.of_strings([2 * n for n in fillings], group)
         sizes.check_monomials(size, by_sector.MAX_MONOMIALS)
 
 
@@ -106,19 +105,20 @@ def _twirled(
     return averaged(space, by_sector.split(space, {lengths: F}, widest), qubits)
 
 
-def _by_particles(states: Sequence[State], pieces: Pieces) -> Solution:
+def _by_particles(problem: StateProblem) -> Solution:
     """The average over U(N), for states that are empty past an integer number of qubits.
 
     In matrix units an empty qubit is the factor 1, so F comes from the filled ones alone.
     """
-    qubits, filled = total_size(pieces), max(1, *(state.qubits for state in states))
-    _check_filled(states, filled)
-    space = Workspace(len(states), UNITARY, _atoms(states, pieces), markers_for(pieces))
+    states, pieces, group = problem
+    qubits, filled = problem.qubits, max(1, *(state.qubits for state in states))
+    _check_filled(states, group, filled)
+    space = Workspace(len(states), group, _atoms(states, pieces), markers_for(pieces))
     found = state_product(space, states, filled, Reading(expansion=True, matrix_units=True))
     parts = _twirled(space, states, found.total(space), filled, qubits)
     table = transfer(space, parts, pieces, Reading(matrix_units=True, plain_traces=True))
     table = {key: value * found.scale for key, value in table.items()}
-    form = ClosedForm(table, space.scalars, deferred_sizes(pieces), qubits, UNITARY)
+    form = ClosedForm(table, space.scalars, deferred_sizes(pieces), qubits, group)
     return ranged(form, pieces, least_sizes(form, filled), filled, filled)
 
 
@@ -192,9 +192,9 @@ def _routes(layers: Layers, problem: StateProblem) -> Routes:
     if kept is not None and traced_first:
         yield from _traced_out_routes(layers, problem, kept)
     has_fillings = all(state.filling is not None for state in states)
-    is_one_unitary = group == UNITARY and not layers.gate_qubits
+    is_one_unitary = group.keeps_number and not layers.gate_qubits
     if is_one_unitary and integer_repeats and (has_fillings or not all_integers):
-        yield Route("by particles", lambda: _by_particles(states, pieces))
+        yield Route("by particles", lambda: _by_particles(problem))
     if all_integers:
         yield Route("written out", lambda: _both_written_out(layers, problem))
     if kept is not None and not traced_first:

@@ -34,8 +34,8 @@ from replica.boundaries.formula.least_sizes import least_sizes
 from replica.boundaries.formula.stating import stated
 from replica.boundaries.region import Region, is_plain_trace, total_size
 from replica.boundaries.site.words import Reading
-from replica.ensembles.layers.invariants import Start, feels_determinant
-from replica.ensembles.layers.protocol import Layers
+from replica.ensembles.layers.closing import feels_determinant
+from replica.ensembles.layers.invariants import Layers, Start
 from replica.exact.groups import Group
 from replica.exact.ranges import Bounds, Solution, tightened
 from replica.moments.ring.workspace import Workspace

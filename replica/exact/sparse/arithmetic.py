@@ -1,4 +1,4 @@
-"""The two kinds of array that a `SparseMap` acts on: exact numbers, and floats.
+"""The two kinds of array that a sparse map acts on: exact numbers, and floats.
 
 The first axis of an array runs over the terms. Floats have a last axis too, for the two copies of
 each number.

@@ -12,14 +12,15 @@ from hypothesis import strategies as st
 
 from replica.exact.sparse.arithmetic import Exact, Floats
 from replica.exact.sparse.keys import numbered, row_keys
-from replica.exact.sparse.long_map import LongMap, in_digits
-from replica.exact.sparse.maps import SparseMap, gathered
-from replica.exact.sparse.repeated import ColumnBlock, Workers, primes_for, repeated
+from replica.exact.sparse.maps import gathered
+from replica.exact.sparse.modular import ColumnBlock, LongMap, in_digits, primes_for, repeated
+from replica.system.executors import InProcess
 
 SIZES = st.sampled_from([3, 2**30, 2**31, 2**62, 2**63, 2**200])
 INTEGERS = SIZES.flatmap(lambda n: st.sampled_from([n, -n, n - 1, 0]) | st.integers(-n, n))
 RATIONALS = st.builds(fmpq, INTEGERS, st.sampled_from([1, 1, 1, 6, 2**31 - 1]))
 PLACES = st.integers(0, 2)
+HERE = InProcess(), 1
 
 
 def entries_of(values):
@@ -37,9 +38,9 @@ def applied(numbers, entries, vector):
     """The rows that hold an entry, their values, and the denominator of those."""
     rows, columns = (np.array([x[at] for x in entries], dtype=int) for at in range(2))
     weights, values = numbers.values([x[2] for x in entries]), numbers.values(vector)
-    examples, matrix = SparseMap.gathering([rows], columns, weights.array, np.arange(len(rows)))
-    found = matrix.times(values.array)
-    return rows[examples], found, weights.denominator * values.denominator
+    terms = weights.times(values.taken(columns))
+    examples, found = gathered([rows], terms.array)
+    return rows[examples], found, terms.denominator
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
@@ -66,7 +67,7 @@ def test_a_map_is_applied_modulo_primes(entries, vector):
     vector = np.array(vector, dtype=object)[:, None]
     rows, columns, values = ([x[at] for x in entries] for at in range(3))
     matrix = LongMap(rows, columns, in_digits(values), (3, 3))
-    found = repeated([ColumnBlock(0, matrix)], vector, 2, Workers(number=3))
+    found = repeated([ColumnBlock(0, matrix)], vector, 2, (InProcess(), 3))
     assert found.tolist() == (dense(entries) @ dense(entries) @ vector).tolist()
 
 
@@ -83,7 +84,7 @@ def test_heavy_rows_do_not_overflow(count):
 def test_both_ends_of_the_bound_are_recovered(bound):
     same = ColumnBlock(0, LongMap([0], [0], in_digits([1]), (1, 1)))
     for x in bound, -bound:
-        assert repeated([same], np.array([[x]], dtype=object), 1, Workers()).tolist() == [[x]]
+        assert repeated([same], np.array([[x]], dtype=object), 1, HERE).tolist() == [[x]]
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
@@ -94,7 +95,7 @@ def test_an_exact_product_becomes_a_map(left, right):
     expected = left.reshape(2, 3) @ right.reshape(3, 2) * [[1, 0], [1, 1]]
     *places, digits = matrix.times(right.reshape(3, 2), where=np.array([[1, 0], [1, 1]]) > 0)
     product = ColumnBlock(0, LongMap(*places, digits, (2, 2)))
-    found = repeated([product], np.eye(2, dtype=int).astype(object), 3, Workers())
+    found = repeated([product], np.eye(2, dtype=int).astype(object), 3, HERE)
     assert found.tolist() == (expected @ expected @ expected).tolist()
 
 

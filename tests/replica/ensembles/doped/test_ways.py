@@ -12,10 +12,10 @@ import replica
 from replica import Doped, Region
 from replica.ensembles import curves
 from replica.ensembles.doped import orbit_matrix, table_orbits
-from replica.ensembles.doped.arrangements import ArrangementMap
+from replica.ensembles.doped.tables import ArrangementMap
 from replica.ensembles.layers import closing, folding
 from replica.exact.routes import forced
-from replica.exact.sparse import repeated as modular
+from replica.exact.sparse import modular
 from tests.replica.ensembles.doped.dense_circuits import closed, evolved, numeric, random_operator
 
 slow = pytest.mark.slow
