@@ -32,6 +32,9 @@ class BondMotion(Ensemble):
     readings: dict[sympy.Dummy, Inexact] = field(default_factory=dict, compare=False)
     """What the symbols in its solutions stand for. Each question has a motion of its own."""
 
+    is_gaussian = True
+    in_floats = True
+
     @classmethod
     def on(
         cls, qubits: Size, bonds: Bonds, times: Sequence[sympy.Expr], is_curve: bool
@@ -49,14 +52,6 @@ class BondMotion(Ensemble):
                     f"of numbers, got {time}"
                 )
         return cls(pairs_on(bonds, qubits), tuple(map(float, times)), is_curve)
-
-    @property
-    def is_gaussian(self) -> bool:
-        return True
-
-    @property
-    def in_floats(self) -> bool:
-        return True
 
     def finished(self, value: Any) -> Any:
         entries = at_times(value, self.readings, len(self.times))

@@ -66,10 +66,7 @@ def products(replicas: Sequence[Sequence[WeightedTable]]) -> Iterator[WeightedTa
     check_reach("the number of tables at the start", prod(map(len, replicas)), MAX_STARTS)
     for chosen in product(*replicas):
         tables, symbols, weights = zip(*chosen, strict=True)
-        plain = all(x is sympy.S.One for x in symbols)
-        yield WeightedTable(
-            sum(tables, ()), sympy.S.One if plain else sympy.Mul(*symbols), prod(weights)
-        )
+        yield WeightedTable(sum(tables, ()), sympy.Mul(*symbols), prod(weights))
 
 
 @cache

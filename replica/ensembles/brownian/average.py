@@ -24,10 +24,8 @@ from replica.boundaries.placing.own_sites import TABLE, OwnSite, by_power
 from replica.boundaries.placing.own_tables import own_qubits, starting_tables
 from replica.boundaries.placing.placement import Chain, Own, Placement
 from replica.boundaries.region import Region, total_size
-from replica.ensembles.brownian.generator import Diagram
 from replica.ensembles.brownian.orbits import DiagramOrbits
 from replica.ensembles.brownian.rates import DIMENSION, DecayRates, Vector
-from replica.ensembles.brownian.size import check_size
 from replica.ensembles.brownian.times import time_on
 from replica.ensembles.problems import OperatorProblem
 from replica.exact.groups import Group
@@ -72,15 +70,12 @@ def _evolved(
         if any(placement.allows(chain, columns) for chain in placement.chains):
             tables[placement.renamed(columns)] += prod(factors, start=ring(whole))
     kept = placement.keep(tables)
-    diagrams = {Diagram((), tuple(x[at] for at in kept)): value for x, value in tables.items()}
-    check_size(space.rows, (x.columns for x in diagrams), classes, placement.renamings())
-    orbits = DiagramOrbits(space.rows, classes, placement.renamed)
+    shorter = [tuple(columns[at] for at in kept) for columns in tables]
+    orbits = DiagramOrbits(space.rows, shorter, classes, placement.renamed, placement.renamings())
     start = defaultdict[int, fmpq_mpoly](lambda: ring(0))
-    for diagram, value in tracked(diagrams.items(), len(diagrams)):
-        orbit, sign = orbits.locate(diagram)
+    for (orbit, sign), value in zip(orbits.starts, tables.values(), strict=True):
         if sign:
             start[orbit] += ring.reduced(value) * sign
-    orbits.explore()
     return orbits, start
 
 

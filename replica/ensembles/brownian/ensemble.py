@@ -53,6 +53,8 @@ class Brownian(Ensemble):
     """A SymPy expression, or a tuple of them for an array of times."""
     bonds: Bonds | None = None
 
+    is_gaussian = True
+
     def __init__(self, t: Any, bonds: Any = None) -> None:
         if bonds is None:
             object.__setattr__(self, "time", times.exact_time(t))
@@ -88,10 +90,6 @@ class Brownian(Ensemble):
         if self.time == sympy.oo:
             return Setting(Haar(), group.connected, qubits)
         return Setting(self, group, qubits)
-
-    @property
-    def is_gaussian(self) -> bool:
-        return True
 
     def operator_routes(self, problem: OperatorProblem) -> Routes:
         if any(operator.has_sum for operator in problem.operators):

@@ -12,7 +12,6 @@ from combinatorics.tables.masks import Columns, reading_sign, row_sets, shuffle_
 from replica.ensembles.brownian.generator import Diagram
 from replica.ensembles.brownian.orbits import DiagramOrbits
 from replica.ensembles.brownian.rates import DIMENSION, DecayRates
-from replica.ensembles.brownian.size import check_size
 from replica.ensembles.charges import charge
 from replica.ensembles.problems import MinorProblem
 from replica.exact.ranges import Solution, at_least
@@ -103,9 +102,7 @@ def minors_in_time(problem: MinorProblem, time: sympy.Expr) -> Solution:
     conjugated = rows.conjugated or 0
     replicas = [(row, conjugated >> r & 1) for r, row in enumerate(row_sets(rows.k, columns))]
     classes = equal_replicas(replicas)
-    check_size(rows, [columns], classes, group_order(closing.alike))
-    orbits = DiagramOrbits(rows, classes, closing.renamed)
-    first, sign = orbits.locate(Diagram((), columns))
-    orbits.explore()
+    orbits = DiagramOrbits(rows, [columns], classes, closing.renamed, group_order(closing.alike))
+    ((first, sign),) = orbits.starts
     sign *= reading_sign(columns) * reading_sign(target[mode] for mode in sorted(target))
     return _in_time(problem, orbits, {first: sign}, closing, time)

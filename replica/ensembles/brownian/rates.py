@@ -5,14 +5,12 @@ eigenvalues among c_0, c_1, ..., the *moments* b_i = g((-Delta - c_(i-1)) ... (-
 a triangular system for the coefficient of each exp(-c t / unit).
 """
 
-import random
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from math import lcm
 from typing import Any, NamedTuple
 
 import sympy
-from flint import fmpq_mpoly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mpoly
 
 from combinatorics.counting.budget import fixed_budget
 from combinatorics.counting.sums import Sum
@@ -32,8 +30,6 @@ MAX_STEPS = 200_000_000
 MAX_SYMBOLIC_STEPS = 2_000_000_000
 Vector = Mapping[int, fmpq_mpoly]
 """A polynomial for each orbit. Zeros may be left out."""
-_WholeVector = dict[int, Any]
-"""The same in integers, or in integer polynomials."""
 
 
 class DecayTerm(NamedTuple):
@@ -48,10 +44,10 @@ class DecayTerm(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """The terms that are not 0, and the moments that they come from, up to a constant factor."""
+    """The terms that are not 0, and the moments that they come from."""
 
     terms: list[DecayTerm]
-    moments: list[fmpz_mpoly]
+    moments: list[fmpq_mpoly]
 
 
 def _numerator(moments: Sequence[Any], eigenvalues: Sequence[Any], j: int) -> Any:
@@ -70,28 +66,26 @@ def _numerator(moments: Sequence[Any], eigenvalues: Sequence[Any], j: int) -> An
     return total
 
 
-def _divided(numerator: fmpz_mpoly, gaps: Iterable[fmpz_mpoly]) -> tuple[fmpz_mpoly, fmpz, Poles]:
-    """numerator / prod gaps, for gaps that are linear in d, as a numerator, a divisor and poles.
+def _divided(numerator: fmpq_mpoly, gaps: Iterable[fmpq_mpoly]) -> tuple[fmpq_mpoly, Poles]:
+    """numerator / prod gaps, for gaps that are linear in d, as a numerator and poles.
 
-    >>> (d,) = fmpz_mpoly_ctx.get(["d"]).gens()
+    >>> d = Polynomials(DIMENSION)(DIMENSION)
     >>> _divided(d * (2 * d + 1), [2 * d + 1, 3 * d - 6])
-    (d, 3, ((-2, 1),))
+    (1/3*x0, ((-2, 1),))
     """
-    divisor, poles = fmpz(1), Counter[int]()
+    poles = Counter[int]()
     for gap in gaps:
         tick()
-        content, linear = gap.primitive()
-        if linear.leading_coefficient() < 0:
-            content, linear = -content, -linear
-        divisor *= content
-        quotient, remainder = divmod(numerator, linear)
+        quotient, remainder = divmod(numerator, gap)
         if not remainder:
             numerator = quotient
-        elif linear.leading_coefficient() == 1:
-            poles[int(sum(linear.coeffs()[1:]))] += 1
-        else:  # the Brauer algebra is semisimple there, so its projectors are regular
+            continue
+        slope, *constant = gap.coeffs()
+        numerator, shift = numerator / slope, sum(constant) / slope
+        if shift.q != 1:  # the Brauer algebra is semisimple there, so its projectors are regular
             raise ArithmeticError("a coefficient has a pole at a dimension that is not an integer")
-    return numerator, divisor, tuple(sorted(poles.items()))
+        poles[int(shift)] += 1
+    return numerator, tuple(sorted(poles.items()))
 
 
 class DecayRates:
@@ -102,13 +96,11 @@ class DecayRates:
     ) -> None:
         self.matrix, self.ring, self.group = orbits.matrix, ring, group
         self.d = group.dimension(qubits)
-        self._integers = fmpz_mpoly_ctx.get(("x", ring.context.nvars()))
-        unit = ring(group.casimir(self.d if isinstance(qubits, int) else DIMENSION))
-        self._unit = self._whole(unit)
+        self._unit = ring(group.casimir(self.d if isinstance(qubits, int) else DIMENSION))
         firsts = [orbits.first(orbit) for orbit in range(len(orbits.members))]
         self._cells = [diagram.cells for diagram in firsts]
         # At an integer N some eigenvalues coincide, and then one level stands for them all.
-        distinct = {str(x.eigenvalue(unit)): x for x in levels(orbits.rows, firsts)}
+        distinct = {str(x.eigenvalue(self._unit)): x for x in levels(orbits.rows, firsts)}
         self.levels = list(distinct.values())
         steps = len(self.levels) * sum(map(len, orbits.matrix))
         check_limit("the number of rates times the entries of the generator", steps, MAX_STEPS)
@@ -116,25 +108,14 @@ class DecayRates:
             steps = (steps + len(self.levels) ** 2) * len(self.levels)
             check_limit("the number of steps at a symbolic N", steps, MAX_SYMBOLIC_STEPS)
 
-    def _whole(self, polynomial: fmpq_mpoly) -> fmpz_mpoly:
-        """A polynomial that has integer coefficients, in flint's faster type for those."""
-        tick()
-        return self._integers.from_dict({powers: x.p for powers, x in polynomial.terms()})
+    def in_qubits(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        """The polynomial with i^2 = -1 used and d written in terms of N."""
+        images = [self.ring(self.d if x == DIMENSION else x) for x in self.ring.variables]
+        return self.ring.reduced(polynomial.compose(*images))
 
-    def _cleared(self, vector: Vector) -> tuple[_WholeVector, int]:
-        """The vector times the common denominator of its coefficients, and that denominator."""
-        common = lcm(*(int(c.q) for value in vector.values() for c in value.coeffs()))
-        return {orbit: self._whole(value * common) for orbit, value in vector.items()}, common
-
-    def in_qubits(self, polynomial: fmpz_mpoly) -> fmpq_mpoly:
-        """The polynomial in the ring, with i^2 = -1 used and d written in terms of N."""
-        ring = self.ring
-        images = [ring(self.d if x == DIMENSION else x) for x in ring.variables]
-        return ring.reduced(ring.context.from_dict(polynomial.to_dict()).compose(*images))
-
-    def _without_level(self, vector: _WholeVector, level: Level, unit: Any) -> _WholeVector:
+    def _without_level(self, vector: Vector, level: Level) -> Vector:
         """(-Delta - c) times the vector, for the level's c. That removes its eigenvectors."""
-        diagonal = {n: unit * n - level.eigenvalue(unit) for n in set(self._cells)}
+        diagonal = {n: self._unit * n - level.eigenvalue(self._unit) for n in set(self._cells)}
         result = {orbit: x * diagonal[self._cells[orbit]] for orbit, x in vector.items()}
         for orbit, value in vector.items():
             tick()
@@ -143,51 +124,30 @@ class DecayRates:
                 result[target] = result[target] + part if target in result else part
         return {orbit: value for orbit, value in result.items() if value}
 
-    def _put_likely_first(self, start: _WholeVector) -> None:
-        """Lead the levels with those that occur in the start when its symbols are large numbers.
-
-        Nothing is then left after them, which keeps the degree in d low. Any order is exact.
-        """
-        rng = random.Random(0)
-        point = [rng.getrandbits(40) for _ in range(self._integers.nvars())]
-        closing, unit = [rng.getrandbits(40) for _ in self._cells], self._unit(*point)
-        vector, moments = {orbit: value(*point) for orbit, value in start.items()}, []
-        for level in tracked(self.levels, len(self.levels)):
-            moments.append(sum(value * closing[orbit] for orbit, value in vector.items()))
-            vector = self._without_level(vector, level, unit)
-        eigenvalues = [level.eigenvalue(unit) for level in self.levels]
-        likely = {x for j, x in enumerate(self.levels) if _numerator(moments, eigenvalues, j)}
-        self.levels.sort(key=lambda level: level not in likely)
-
-    def _moments(self, vector: _WholeVector, closing: _WholeVector) -> list[fmpz_mpoly]:
+    def _moments(self, vector: Vector, closing: Vector) -> list[fmpq_mpoly]:
         """b_0, b_1, ... for the start `vector`, until nothing is left of it."""
-        moments, budget = list[fmpz_mpoly](), fixed_budget()
+        moments, budget = list[fmpq_mpoly](), fixed_budget()
         for level in tracked(self.levels, len(self.levels)):
             if not vector:
                 break
-            total, held = Sum(), sum(map(len, [*vector.values(), *moments]))
-            total.add(self._integers.constant(0))
+            held = sum(map(len, [*vector.values(), *moments]))
+            total: Any = Sum()
+            total.add(self.ring(0))
             for orbit in vector.keys() & closing.keys():
                 total.add(vector[orbit] * closing[orbit])
                 budget.hold(held + total.terms)
             moments.append(total.total())
-            vector = self._without_level(vector, level, self._unit)
+            vector = self._without_level(vector, level)
         return moments
 
     def expansion(self, start: Vector, closing: Vector) -> Expansion:
         """The exponentials in g(exp(t Delta / unit) A). `closing` is g's mean over each orbit."""
-        whole_start, start_divisor = self._cleared(start)
-        whole_closing, closing_divisor = self._cleared(closing)
-        if not isinstance(self.d, int):
-            self._put_likely_first(whole_start)
-        moments = self._moments(whole_start, whole_closing)
+        moments = self._moments(start, closing)
         eigenvalues, terms = [x.eigenvalue(self._unit) for x in self.levels[: len(moments)]], []
         for j, own in enumerate(tracked(eigenvalues, len(eigenvalues))):
             if numerator := _numerator(moments, eigenvalues, j):
-                gaps = [own - c for c in eigenvalues if c != own]
-                numerator, divisor, poles = _divided(numerator, gaps)
-                divisor *= start_divisor * closing_divisor
-                terms.append(DecayTerm(self.levels[j], self.in_qubits(numerator) / divisor, poles))
+                numerator, poles = _divided(numerator, [own - c for c in eigenvalues if c != own])
+                terms.append(DecayTerm(self.levels[j], self.in_qubits(numerator), poles))
         return Expansion(terms, moments)
 
     def total(

@@ -11,9 +11,9 @@ gate and the layer after it, and is a linear map on Phi. These words recur:
   plain and the flipped term, and `layers.folding` for folding.
 
 `gate` reads the gate. `action` says what it does to one replica, and `tables` what it does to all.
-`step` adds the layer. `table_orbits` is the same step for equal replicas, and `stencil` with
-`orbit_matrix` is the same as a matrix. `parts` keeps the denominators, `stepper` chooses a way by
-its `cost`, and `evolution` runs the whole circuit.
+`step` adds the layer. `table_orbits` is the same step for equal replicas, and `orbit_matrix` is the
+same as a matrix. `parts` keeps the denominators, `stepper` chooses a way by its `cost`, and
+`evolution` runs the whole circuit.
 """
 
 from replica.ensembles.doped.ensemble import Doped

@@ -8,7 +8,7 @@ from functools import lru_cache
 from math import comb, prod
 
 from combinatorics.sectors.spectrum import estimated_terms
-from replica.ensembles.doped.stencil import Stencil
+from replica.ensembles.doped.orbit_matrix import Stencil
 from replica.ensembles.doped.step import step_poles
 from replica.ensembles.doped.tables import TableMap
 from replica.exact.groups import Group

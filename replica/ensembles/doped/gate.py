@@ -19,7 +19,6 @@ from replica.operators.arrays import reading
 from replica.operators.arrays.library_arrays import check_gate_width, library_kraus, library_of
 from replica.operators.arrays.named_gates import PAULI, is_word, named_kraus, unknown_name
 from replica.operators.operator import Operator
-from replica.operators.state_block import commutes_with_number
 from symfun.common.arguments import shown
 
 MAX_GATE_QUBITS = 3
@@ -250,8 +249,7 @@ def check_particle_number(unitary: sympy.ImmutableMatrix) -> None:
     """Refuse a gate that U(N) cannot take, naming an entry that changes the number of ones."""
     width = unitary.rows.bit_length() - 1
     for (row, column), value in sorted(unitary.todok().items()):
-        entry_alone = sympy.SparseMatrix(*unitary.shape, {(row, column): value})
-        if not commutes_with_number(entry_alone) and not _is_zero(value):
+        if int(row).bit_count() != int(column).bit_count() and not _is_zero(value):
             raise ValueError(
                 'gate breaks the particle number, which group="U" needs it to keep: '
                 f"it takes |{column:0{width}b}> to |{row:0{width}b}>"

@@ -11,10 +11,9 @@ from functools import cache
 
 from replica.ensembles.doped.action import PlacedGate, changes_parity
 from replica.ensembles.doped.cost import MAX_ENTRIES, MAX_PRODUCTS, SHORT_PRODUCTS, Cost
-from replica.ensembles.doped.orbit_matrix import OrbitMatrix, key_base, stretch
+from replica.ensembles.doped.orbit_matrix import OrbitMatrix, key_base, stencil, stretch
 from replica.ensembles.doped.parts import EvolvingPart, added, stepped
 from replica.ensembles.doped.ring import DopedRing
-from replica.ensembles.doped.stencil import stencil
 from replica.ensembles.doped.step import coefficient_bits
 from replica.ensembles.doped.tables import Parities, TableMap
 from replica.ensembles.layers.folding import symmetric_replicas

@@ -16,6 +16,7 @@ from flint import fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
 from combinatorics.sectors.pairs import PairRing, Rows
+from combinatorics.sectors.permutations import ReplicaPermutation
 from combinatorics.tables.masks import Columns
 from replica.ensembles.doped.ring import DopedRing
 from replica.ensembles.doped.step import columns_within, haar_layer, unchanged
@@ -48,16 +49,10 @@ class TableOrbits:
     """
 
     def __init__(self, rows: Rows, classes: Classes) -> None:
-        positions, numbers = all_positions(classes), np.arange(rows.k, dtype=np.int64)
-        height = rows.k // positions.shape[1]
-        # Permutation p takes row a to places[p, a], and column c holds row a if held[c, a] is 1.
-        places = positions[:, numbers // height] * height + numbers % height
-        held = np.arange(1 << rows.k, dtype=np.int64)[:, None] >> numbers & 1
-        crossed = np.triu(places[:, :, None] > places[:, None, :]).astype(np.int64)
-        self._images = held @ (1 << places).T
-        """Entry [c, p] is the column that permutation p makes of column c."""
-        self._signs = 1 - (held @ crossed * held).sum(axis=2).T % 2 * 2
-        """Entry [c, p] is -1 to the number of pairs of that column's rows which cross."""
+        moves = [ReplicaPermutation(rows, x) for x in all_positions(classes).tolist()]
+        moved = [[move.column(column) for move in moves] for column in range(1 << rows.k)]
+        self._images, self._signs = np.array(moved, dtype=np.int64).transpose(2, 0, 1)
+        """Entry [c, p] is the column that permutation p makes of column c, and the sign of that."""
         self._known: dict[Columns, TableOrbit] = {}
 
     def moved(self, table: Columns, permutation: int) -> tuple[Columns, int]:

@@ -41,6 +41,10 @@ class Unitary(Ensemble):
 
     parity: bool = False
 
+    forgets_places = True
+    is_unitary = True
+    takes_any_sizes = True
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "parity", flag("parity", self.parity))
 
@@ -62,18 +66,6 @@ class Unitary(Ensemble):
         return self
 
     def passes_paulis(self, group: Group, qubits: Size) -> bool:
-        return True
-
-    @property
-    def forgets_places(self) -> bool:
-        return True
-
-    @property
-    def is_unitary(self) -> bool:
-        return True
-
-    @property
-    def takes_any_sizes(self) -> bool:
         return True
 
     def _check_size(self, k: int, qubits: Size) -> None:

@@ -84,8 +84,6 @@ class _Digit(NamedTuple):
     def modulo(self, residues: Integers, primes: Integers) -> Integers:
         """As `LongMap.modulo`. No sum may reach 2^63, so heavy rows take a few bits at a time."""
         bits = 63 - self.row_sum.bit_length()
-        if bits >= PRIME_BITS:
-            return np.asarray(self.matrix @ residues % primes)
         highest, *lower = reversed(range(0, PRIME_BITS, bits))
         total: Integers = self.matrix @ (residues >> highest) % primes
         for shift in lower:  # Horner's rule
