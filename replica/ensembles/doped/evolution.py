@@ -22,7 +22,7 @@ from replica.ensembles.doped.stepper import Phi, Stepper
 from replica.ensembles.layers.invariants import Invariant, Start
 from replica.exact.squares import with_squares
 from replica.exact.symbols import Size
-from replica.moments.equal_replicas import Classes, all_different
+from replica.moments.equal_replicas import Classes
 from replica.moments.ring.workspace import Workspace
 from replica.moments.twirl.by_sector import common_scale
 from replica.moments.twirl.invariant import Part, haar_parts
@@ -73,10 +73,10 @@ def _exported(ring: DopedRing, evolution: _DopedEvolution, terms: int, scale: fm
     """Its Phi, which has so many `terms`, times `scale` and as polynomials of the ring's space."""
     parts: list[list[Part]] = [[] for _ in range(terms)]
     classes: list[list[Classes]] = [[] for _ in range(terms)]
-    for flip, part, equal, is_folded in evolution.phi:
+    for flip, part, equal in evolution.phi:
         if polynomial := ring.exported(part.polynomial):
             parts[flip].append(part._replace(polynomial=polynomial, scale=part.scale * scale))
-            classes[flip].append(equal if is_folded else all_different(ring.space.k))
+            classes[flip].append(equal)
     return Invariant(parts, evolution.least_qubits, classes=classes)
 
 

@@ -23,7 +23,7 @@ from flint import fmpq, fmpz_mpoly
 
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.sectors.permutations import ReplicaPermutation
-from replica.ensembles.doped.step import apply_gate, unchanged
+from replica.ensembles.doped.step import on_polynomials, unchanged
 from replica.ensembles.doped.tables import TableMap
 from replica.ensembles.layers.folding import moved
 from replica.ensembles.layers.terms import TermArrays, row_lengths
@@ -99,7 +99,7 @@ def stencil(gate: TableMap) -> Stencil | None:
     """
     ring, pairs = gate.ring, len(gate.ring.pairs)
     base = 2 * gate.sites + 1  # each site differentiates once going out, and once coming in
-    symbol = apply_gate(_BesideExponential(ring, base), gate, ring.one)
+    symbol = on_polynomials(_BesideExponential(ring, base), gate, ring.one)
     symbol, denominator = ring.fully_reduced(symbol)
     exponents, values = TermArrays.of(symbol)
     if exponents[:, pairs:-1].any():  # some atom is left

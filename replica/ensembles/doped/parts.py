@@ -17,7 +17,6 @@ from replica.moments.twirl.by_sector import common_scale
 from replica.moments.twirl.invariant import Part
 from symfun.common.watch import tick
 
-_FOLD_FROM = 100  # terms; a shorter polynomial evolves whole in less time than unfolding takes
 _LARGEST_GROUP, _MOST_ROWS, _SHORT_PHI = 720, 10, 3_000_000
 """Orbits of tables serve up to so many permutations, rows, and terms of the whole Phi."""
 _SHORT_FOR_WIDE_GATES = 100_000
@@ -63,7 +62,7 @@ def stepped(gate: TableMap, part: Part, classes: Classes | None = None) -> Part:
     If it is symmetric in `classes` of replicas, the result is right only after their mean.
     """
     if classes is None:
-        polynomial = apply_gate(gate.ring, gate, part.polynomial)
+        polynomial = apply_gate(gate, part.polynomial)
     else:
         polynomial = by_table_orbits(gate, part, classes)
     d, scale = gate.ring.d, part.scale / gate.denominator
@@ -77,13 +76,14 @@ def stepped(gate: TableMap, part: Part, classes: Classes | None = None) -> Part:
 
 
 class EvolvingPart(NamedTuple):
-    """A `Part` of the plain or the flipped term of Phi, and the `classes` of its equal replicas."""
+    """A `Part` of the plain or the flipped term of Phi, and the `classes` of its equal replicas.
+
+    It is folded: Phi holds the part's mean over the permutations, and not the part itself.
+    """
 
     flip: int
     part: Part
     classes: Classes
-    is_folded: bool = False
-    """Whether Phi holds the part's mean over the permutations, and not the part itself."""
 
     def after(self, gate: TableMap) -> "EvolvingPart":
         """The part after one more gate and the layer that follows it.
@@ -91,23 +91,18 @@ class EvolvingPart(NamedTuple):
         Equal replicas save work in one of two ways. By "table orbits", the whole part meets one
         table of each orbit. By "monomial orbits", the folded part meets all tables.
         """
-        ring, classes = gate.ring, self.classes
         if preferred(self._ways(gate)) == "table orbits":
-            whole = unfold(ring, self.part, classes) if self.is_folded else self.part
-            return self._replace(part=stepped(gate, whole, classes)).folded(ring)
-        repays_folding = group_order(classes) > 1 and len(self.part.polynomial) >= _FOLD_FROM
-        before = self.folded(ring) if repays_folding and not self.is_folded else self
-        after = before._replace(part=stepped(gate, before.part))
-        if after.is_folded or (ring.d.value is not None and after.longest(ring) > ring.d.value):
-            return after.folded(ring)
-        return after
+            part = stepped(gate, unfold(gate.ring, self.part, self.classes), self.classes)
+        else:
+            part = stepped(gate, self.part)
+        return self._replace(part=part).folded(gate.ring)
 
     def _ways(self, gate: TableMap) -> list[str]:
         """The ways of `after` that apply, the quicker first."""
         order, rows = group_order(self.classes), gate.ring.rows
         if not 1 < order <= _LARGEST_GROUP or rows.k > _MOST_ROWS:
             return ["monomial orbits"]
-        terms = len(self.part.polynomial) * (order if self.is_folded else 1)
+        terms = len(self.part.polynomial) * order
         many_replicas = rows.rank > 2 and gate.sites > 1 and terms <= _SHORT_PHI
         if many_replicas or (gate.sites > 4 and terms <= _SHORT_FOR_WIDE_GATES):
             return ["table orbits", "monomial orbits"]
@@ -116,9 +111,4 @@ class EvolvingPart(NamedTuple):
     def folded(self, ring: DopedRing) -> "EvolvingPart":
         """The same part with about one monomial from each orbit, and no row longer than d."""
         polynomial = fold(ring, self.part.polynomial, self.part.odd, self.classes, ring.d.value)
-        part = self.part._replace(polynomial=polynomial)
-        return self._replace(part=part, is_folded=group_order(self.classes) > 1)
-
-    def longest(self, ring: DopedRing) -> int:
-        """The length of the longest row in any of its terms."""
-        return max(ring.row_lengths(self.part.polynomial))
+        return self._replace(part=self.part._replace(polynomial=polynomial))

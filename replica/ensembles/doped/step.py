@@ -16,15 +16,18 @@ from functools import lru_cache
 from itertools import groupby
 from math import prod
 
-from flint import fmpz_mpoly
+from flint import fmpz, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
+from combinatorics.counting.terms import each_term
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.tables.masks import Columns, even_subsets, shuffle_sign
 from replica.ensembles.doped.ring import Dimension
 from replica.ensembles.doped.tables import TableMap
+from replica.ensembles.layers.terms import added_up
 
 _BOX_TERMS = 5000
+_LONG_BITS = 1500
 
 
 @lru_cache(maxsize=1 << 12)
@@ -92,14 +95,12 @@ def _take_in(
             by_union[column | other].add(lowered, sign)
         ring.hold(sum(held.terms for held in by_union.values()))
     factors = [d.plus(shift - missing) for shift in step_poles(ring.rows, 1)]
-    total = Sum()
-    total.add(ring.zero)
-    for union, held in by_union.items():
+
+    def cleared(union: int) -> fmpz_mpoly:
         pairs = union.bit_count() // 2  # so many of the factors are in its own denominator
-        cleared = prod(factors[pairs:], start=ring.pfaffian(union) * d.denominator**pairs)
-        total.add(held.total() * cleared)
-        ring.hold(total.terms)
-    return total.total()
+        return prod(factors[pairs:], start=ring.pfaffian(union) * d.denominator**pairs)
+
+    return added_up(ring, (held.total() * cleared(union) for union, held in by_union.items()))
 
 
 def haar_layer(
@@ -153,11 +154,33 @@ def unchanged(gate: TableMap) -> fmpz_mpoly:
     return prod(factors, start=gate.ring.one * gate.denominator)
 
 
-def apply_gate(ring: PairRing, gate: TableMap, polynomial: fmpz_mpoly) -> fmpz_mpoly:
-    """Phi after the gate and a Haar layer, times `unchanged`. `ring` says how to differentiate."""
-    total = Sum()
-    total.add(ring.zero if gate.flips else polynomial * unchanged(gate))
-    for piece in ring.pieces(polynomial, _BOX_TERMS):  # all derivatives of one are held at once
-        total.add(_change(ring, gate, piece))
-        ring.hold(total.terms)
-    return total.total()
+def on_polynomials(ring: PairRing, gate: TableMap, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+    """`apply_gate`, by operations on whole polynomials. The `ring` says how to differentiate."""
+    pieces = ring.pieces(polynomial, _BOX_TERMS)  # all derivatives of one are held at once
+    change = added_up(ring, (_change(ring, gate, piece) for piece in pieces))
+    return change if gate.flips else polynomial * unchanged(gate) + change
+
+
+def _by_monomials(gate: TableMap, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+    """`apply_gate`, from the image of each monomial, which is found once for all gates."""
+    context, sums = gate.ring.context, defaultdict[tuple[int, ...], fmpz](fmpz)
+    for exponents, value in each_term(polynomial):
+        if exponents not in gate.monomials:
+            image = on_polynomials(gate.ring, gate, context.from_dict({exponents: 1}))
+            gate.monomials[exponents] = list(each_term(image))
+            gate.entries += len(image)
+        for reached, weight in gate.monomials[exponents]:
+            sums[reached] += value * weight
+    return context.from_dict(sums)
+
+
+def apply_gate(gate: TableMap, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+    """Phi after the gate and a Haar layer, times the factor `unchanged`.
+
+    With two or three rows a monomial has few images. If the coefficients are long too, it is
+    quicker to multiply each of them only by those than to carry it through the whole step.
+    """
+    few_images = gate.ring.rows.rank == 1 and gate.ring.d.value is not None
+    if few_images and coefficient_bits(polynomial) > _LONG_BITS:
+        return _by_monomials(gate, polynomial)
+    return on_polynomials(gate.ring, gate, polynomial)

@@ -72,10 +72,11 @@ class Stepper:
         """A part that is ready for gates. Its equal replicas are used only if it evolves alone."""
         k = self.ring.space.k
         if self.parts_mix:
-            return EvolvingPart(flip, part, all_different(k))
-        marked = (flip, self.times_parity) if self._changes_parity else ()
-        classes = symmetric_replicas(self.ring, k, part.polynomial, part.odd, marked)
-        return EvolvingPart(flip, part, classes)
+            classes = all_different(k)
+        else:
+            marked = (flip, self.times_parity) if self._changes_parity else ()
+            classes = symmetric_replicas(self.ring, k, part.polynomial, part.odd, marked)
+        return EvolvingPart(flip, part, classes).folded(self.ring)
 
     def _mixed(self, phi: Phi) -> Phi:
         """Phi after one step that mixes its parts. What arrives in the same part is added up."""
@@ -90,10 +91,7 @@ class Stepper:
                 for lengths, terms in ring.by_lengths(after.polynomial).items():
                     odd = odd_of(ring.space, lengths)
                     arriving[flip, odd].append(after._replace(odd=odd, polynomial=terms))
-        return [
-            self.started(flip, added(ring, parts)).folded(ring)
-            for (flip, _), parts in arriving.items()
-        ]
+        return [self.started(flip, added(ring, parts)) for (flip, _), parts in arriving.items()]
 
     def _matrix(self, evolving: EvolvingPart, gates: int) -> OrbitMatrix | None:
         """The part's matrix, if it can have one that serves for so many more gates."""
@@ -101,7 +99,7 @@ class Stepper:
         tables = self.tables(flip, odd)
         if d is None or self.parts_mix or not 0 < len(ring.pairs) * tables.sites <= _STENCIL_SPAN:
             return None
-        longest = min(evolving.longest(ring) + gates * tables.growth, d)
+        longest = min(max(ring.row_lengths(evolving.part.polynomial)) + gates * tables.growth, d)
         if tables.symbols() or longest >= key_base(ring.rows):
             return None
         if (found := self._stencil(tables)) is None:
@@ -127,8 +125,7 @@ class Stepper:
     ) -> EvolvingPart:
         """A part after so many gates: by its matrix on these workers, or else as polynomials."""
         if matrix:
-            part = matrix.after(self.ring, evolving.part, gates, workers)
-            return evolving._replace(part=part, is_folded=True)
+            return evolving._replace(part=matrix.after(self.ring, evolving.part, gates, workers))
         for _ in tracked(range(gates), gates):
             evolving = evolving.after(self.tables(evolving.flip, evolving.part.odd))
         return evolving

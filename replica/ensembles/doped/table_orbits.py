@@ -7,6 +7,7 @@ of its own orbit, which is the first in the order of a dictionary.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import lru_cache, partial
 from itertools import combinations
 from typing import NamedTuple
@@ -14,22 +15,21 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpz_mpoly
 
-from combinatorics.counting.sums import Sum
-from combinatorics.sectors.pairs import PairRing, Rows
+from combinatorics.sectors.pairs import Rows
 from combinatorics.sectors.permutations import ReplicaPermutation
 from combinatorics.tables.masks import Columns
 from replica.ensembles.doped.ring import DopedRing
 from replica.ensembles.doped.step import columns_within, haar_layer, unchanged
 from replica.ensembles.doped.tables import TableMap, Tables
 from replica.ensembles.layers.folding import fold
-from replica.moments.equal_replicas import Classes, all_positions, group_order, refined
+from replica.ensembles.layers.terms import added_up
+from replica.moments.equal_replicas import Classes, all_positions, refined
 from replica.moments.ring.sites import odd_replicas
 from replica.moments.twirl.invariant import Part
 
-_KEPT_TERMS = 2_000_000
-_FOLD_FROM = 200_000  # terms; a shorter polynomial is taken in more quickly than it is folded
-_MANY_PERMUTATIONS, _FEW_TERMS = 24, 1000
-"""Under so many permutations a polynomial shrinks so far, that all but the shortest are folded."""
+_FOLD_FROM = 1000  # terms; a shorter polynomial is taken in more quickly than it is folded
+_Restriction = Callable[[Columns], fmpz_mpoly]
+"""From a table a to F_a(d/dX) Phi, which multiplies a in Phi."""
 
 
 class TableOrbit(NamedTuple):
@@ -74,41 +74,18 @@ class TableOrbits:
         return self._known[table]
 
 
-class _Restrictions:
-    """`of(a)` is F_a(d/dX) Phi, which multiplies the table a in Phi. The latest ones are kept."""
-
-    def __init__(self, ring: PairRing, phi: fmpz_mpoly) -> None:
-        self._ring, self._phi = ring, phi
-        self._known: dict[Columns, fmpz_mpoly] = {}
-        self.terms = 0
-        self._first_columns: Columns = ()
-        self._lowered = ring.lowering(phi)
-        """From a column to the restriction to `_first_columns` followed by that one."""
-
-    def of(self, table: Columns) -> fmpz_mpoly:
-        if not any(table):
-            return self._phi
-        if table not in self._known:
-            if self._first_columns != table[:-1]:  # which sorted tables mostly share
-                self._lowered = self._ring.lowering(self.of(table[:-1]))
-                self._first_columns = table[:-1]
-            if self.terms > _KEPT_TERMS:
-                self._known, self.terms = {}, 0
-            self._known[table] = self._lowered(table[-1])
-            self.terms += len(self._known[table])
-        return self._known[table]
-
-
-def _standard_tables(gate: TableMap, orbits: TableOrbits, phi: _Restrictions) -> list[Columns]:
+def _standard_tables(
+    gate: TableMap, orbits: TableOrbits, restriction: _Restriction
+) -> list[Columns]:
     """The standard table of each orbit that Phi holds, found by adding one column at a time."""
     tables: list[Columns] = [()]
     for _ in range(gate.sites):
         longer = {
             orbits.orbit(tuple(sorted((*table, column)))).standard
             for table in tables
-            for column in columns_within(gate.ring.rows, gate.ring.live_rows(phi.of(table)))
+            for column in columns_within(gate.ring.rows, gate.ring.live_rows(restriction(table)))
         }
-        tables = [table for table in sorted(longer) if phi.of(table)]
+        tables = [table for table in sorted(longer) if restriction(table)]
     return tables
 
 
@@ -137,13 +114,11 @@ def _folded_beside(
 
     `odd` and `classes` are those of the whole product. A short polynomial is left as it is.
     """
-    if len(polynomial) < min(_FEW_TERMS, _FOLD_FROM):
+    if len(polynomial) < _FOLD_FROM:
         return polynomial
     height = ring.space.group.rows_per_replica
     own_rows = (1 << height) - 1
     classes = refined(classes, lambda r: tuple(x >> r * height & own_rows for x in columns))
-    if len(polynomial) < _FOLD_FROM and group_order(classes) < _MANY_PERMUTATIONS:
-        return polynomial
     for column in columns:
         odd ^= odd_replicas(ring.rows, column)
     sites = None if ring.d.value is None else ring.d.value - len(columns)
@@ -156,16 +131,20 @@ def by_table_orbits(gate: TableMap, part: Part, classes: Classes) -> fmpz_mpoly:
     The part must be its own mean.
     """
     ring, orbits = gate.ring, TableOrbits(gate.ring.rows, classes)
-    phi = _Restrictions(ring, part.polynomial)
-    weights = _weights(gate, orbits, _standard_tables(gate, orbits, phi))
+
+    @lru_cache(maxsize=gate.sites)  # sorted tables mostly share their first columns
+    def lowering(first_columns: Columns) -> Callable[[int], fmpz_mpoly]:
+        return ring.lowering(restriction(first_columns))
+
+    def restriction(table: Columns) -> fmpz_mpoly:
+        return lowering(table[:-1])(table[-1]) if any(table) else part.polynomial
 
     def beside(image: Columns) -> fmpz_mpoly:
-        total = Sum()
-        for source, weight in sorted(weights[image].items()):
-            total.add(phi.of(source) * weight)
-            ring.hold(total.terms + phi.terms)
-        return total.total()
+        terms = sorted(weights[image].items())
+        return added_up(ring, (restriction(source) * weight for source, weight in terms))
 
+    weights = _weights(gate, orbits, _standard_tables(gate, orbits, restriction))
     folded = partial(_folded_beside, ring, part.odd, classes)
     change = haar_layer(ring, ring.d, sorted(weights), beside, folded)
+    lowering.cache_clear()  # the two functions hold each other, which would delay freeing it
     return part.polynomial * unchanged(gate) + change

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import fmpz_mpoly
+from flint import fmpz, fmpz_mpoly
 
 from combinatorics.tables.masks import Columns, shuffle_sign
 from replica.ensembles.doped.action import (
@@ -174,8 +174,10 @@ class TableMap:
         self.denominator = prod(maps[twist][1] for twist in twists)
         self._product = ArrangementMap(self._maps, self.sites, parities.odd)
         self._known: dict[Columns, Tables] = {}
+        self.monomials: dict[tuple[int, ...], list[tuple[tuple[int, ...], fmpz]]] = {}
+        """The terms that a whole step makes of a monomial, where `step` keeps them."""
         self.entries = 0
-        """How many weights it keeps."""
+        """How many weights are kept in these two."""
 
     def change(self, table: Columns) -> Tables:
         """The image of a rising table minus the table itself, times `denominator`.

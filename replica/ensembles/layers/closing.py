@@ -78,7 +78,7 @@ def _counts(symmetries: Integers, lengths: Integers) -> Integers:
     distinct = lengths[examples]
     by_replica = distinct.reshape(len(distinct), symmetries.shape[1], -1)
     images = by_replica[:, symmetries].reshape(-1, lengths.shape[1])
-    keys = packed_keys(row_keys(images))[0].reshape(len(distinct), len(symmetries))
+    keys = packed_keys(row_keys(images)).reshape(len(distinct), len(symmetries))
     orbit_sizes = len(symmetries) // (keys == keys[:, :1]).sum(axis=1)
     return np.asarray(np.where(keys[:, 0] == keys.max(axis=1), orbit_sizes, 0)[which])
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from combinatorics.counting.sums import Sum
 from combinatorics.sectors.pairs import PairRing, Rows
 from combinatorics.tables.masks import members
-from replica.ensembles.layers.terms import TermArrays, row_lengths
+from replica.ensembles.layers.terms import TermArrays, added_up, row_lengths
 from replica.exact.sparse.keys import Integers, numbered, row_keys
 from replica.moments.equal_replicas import Classes, classes_by, exchange, group_order
 from replica.moments.twirl.invariant import Part
@@ -130,13 +130,9 @@ def unfold(ring: PairRing, part: Part, classes: Classes, counts: Counts | None =
     order = group_order(classes)
     if order == 1:  # no monomial can move, and each counts once
         return part
-    total = Sum()
-    total.add(ring.zero)
-    for terms in _in_pieces(ring, TermArrays.of(part.polynomial), order):
-        images = _all_images(ring, terms, part.odd, classes, counts)
-        total.add(images.polynomial(ring.context))
-        ring.hold(total.terms)
-    content, polynomial = total.total().primitive()
+    pieces = _in_pieces(ring, TermArrays.of(part.polynomial), order)
+    images = (_all_images(ring, terms, part.odd, classes, counts) for terms in pieces)
+    content, polynomial = added_up(ring, (x.polynomial(ring.context) for x in images)).primitive()
     return part._replace(polynomial=polynomial, scale=part.scale * (content or 1) / order)
 
 

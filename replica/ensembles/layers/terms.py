@@ -1,6 +1,6 @@
 """A polynomial as arrays of exponents and coefficients, for work on all its terms at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
@@ -9,7 +9,8 @@ import numpy as np
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from numpy.typing import NDArray
 
-from combinatorics.sectors.pairs import Rows
+from combinatorics.counting.sums import Sum
+from combinatorics.sectors.pairs import PairRing, Rows
 from replica.exact.sparse.keys import Integers, packing, row_keys
 from replica.exact.sparse.maps import gathered
 from symfun.common.watch import tick
@@ -29,6 +30,16 @@ def row_lengths(rows: Rows, exponents: Integers) -> Integers:
     array([[3, 2, 1]])
     """
     return exponents[:, : len(_incidence(rows))] @ _incidence(rows)
+
+
+def added_up(ring: PairRing, terms: Iterable[fmpz_mpoly]) -> fmpz_mpoly:
+    """The sum of these polynomials, which is held to the ring's budget as it grows."""
+    total = Sum()
+    total.add(ring.zero)
+    for term in terms:
+        total.add(term)
+        ring.hold(total.terms)
+    return total.total()
 
 
 class TermArrays(NamedTuple):

@@ -40,8 +40,8 @@ def row_keys(matrix: Integers) -> Keys:
     return list(words.T[::-1]) or [np.zeros(len(matrix), dtype=np.int64)]
 
 
-def packed_keys(keys: Keys) -> tuple[Integers, int]:
-    """One integer for each key, which sorts as the keys do; and a bound on those integers.
+def packed_keys(keys: Keys) -> Integers:
+    """One integer for each key, which sorts as the keys do.
 
     The columns are its digits. If the next would not fit, values give way to their ranks.
     """
@@ -57,7 +57,7 @@ def packed_keys(keys: Keys) -> tuple[Integers, int]:
         packed *= base
         packed += column
         bound *= base
-    return packed, bound
+    return packed
 
 
 def numbered(keys: Keys) -> tuple[Integers, Integers]:
@@ -66,15 +66,8 @@ def numbered(keys: Keys) -> tuple[Integers, Integers]:
     >>> numbered(row_keys(np.array([[0, 2], [1, 0], [0, 1]])))
     (array([2, 0, 1]), array([1, 2, 0]))
     """
-    packed, bound = packed_keys(keys)
-    if bound > 4 * len(packed):
-        _, examples, numbers = np.unique(packed, return_index=True, return_inverse=True)
-        return numbers, examples
-    table = np.full(bound, -1, dtype=np.int64)  # a table of all keys is quicker than sorting
-    table[packed] = np.arange(len(packed), dtype=np.int64)
-    examples = table[table >= 0]
-    table[packed[examples]] = np.arange(len(examples), dtype=np.int64)
-    return table[packed], examples
+    _, examples, numbers = np.unique(packed_keys(keys), return_index=True, return_inverse=True)
+    return numbers, examples
 
 
 def distinct_keys(keys: Keys) -> tuple[list[tuple[int, ...]], Integers]:

@@ -11,7 +11,7 @@ def gathered(keys: Keys, array: Array) -> tuple[Integers, Array]:
     >>> gathered([np.array([7, 2, 7])], np.array([1, 10, 100]))
     (array([1, 0]), array([ 10, 101]))
     """
-    packed, _ = packed_keys(keys)
+    packed = packed_keys(keys)
     order = np.argsort(packed, kind="stable")
     starts = np.flatnonzero(np.diff(packed[order], prepend=-1))
     return order[starts], np.add.reduceat(array.take(order, axis=0), starts, axis=0)

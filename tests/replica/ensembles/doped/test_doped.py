@@ -134,7 +134,6 @@ def test_a_channel_on_a_single_qubit(group):
     "name, group, k", [("pair loss", "O", 4), ("angle", "O", 4), ("angle", "U", 3)]
 )
 def test_folding_equal_replicas_and_cutting_into_boxes(name, group, k, monkeypatch):
-    monkeypatch.setattr(parts, "_FOLD_FROM", 0)
     monkeypatch.setattr(step, "_BOX_TERMS", 10)
     check_operators(name, group, qubits=2, k=k, gates=2, equal=True)
 
