@@ -23,6 +23,13 @@ Terms = dict[Modes, sympy.Expr]
 MAX_STRING_LENGTH = 200_000
 MAX_PRODUCT_TERMS = 1_000_000
 POWERS_OF_I = (sympy.S.One, sympy.I, sympy.S.NegativeOne, -sympy.I)
+MATRIX_UNITS: dict[tuple[int, int], dict[str, Any]] = {
+    (0, 0): {"I": 1, "Z": 1},
+    (0, 1): {"X": 1, "Y": sympy.I},
+    (1, 0): {"X": 1, "Y": -sympy.I},
+    (1, 1): {"I": 1, "Z": -1},
+}
+"""Twice |a><b|, in Pauli letters. The coefficient of a letter P is <b|P|a>."""
 
 # On one qubit, X^p Y^q Z^t = i^n times a letter, as (p, q, t): (letter, n). The string holds the
 # qubit's modes if p and q are 1. The tail t is 1 if it holds an odd number of modes further right.

@@ -15,6 +15,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from replica.exact.rational import Polynomials
 from replica.exact.rounding import digits_within, least_digits
+from replica.operators.algebra import MATRIX_UNITS
 from replica.operators.arrays import reading
 from replica.operators.arrays.library_arrays import library_of, library_state
 from replica.operators.arrays.products import as_product
@@ -24,13 +25,6 @@ from symfun.common.watch import tick
 
 MAX_BLOCK_QUBITS = 6
 _AMPLITUDES = {"0": (1, 0), "1": (0, 1), "+": (1, 1), "-": (1, -1)}
-# For an entry rho[a, b] of one qubit: each Pauli letter P with <b|P|a> not 0, and that number.
-_PAULI_ENTRIES = {
-    (0, 0): (("I", 1), ("Z", 1)),
-    (1, 1): (("I", 1), ("Z", -1)),
-    (0, 1): (("X", 1), ("Y", sympy.I)),
-    (1, 0): (("X", 1), ("Y", -sympy.I)),
-}
 _EXACT = 1e-40
 """How far a matrix of exact numbers may seem to be from a state."""
 _SIMPLE = 100
@@ -113,8 +107,8 @@ class Block:
         """Tr[rho P] for each Pauli word P where that is not 0."""
         ring = Polynomials(sympy.I, *self._entries.values())
         factors = {
-            place: [(letter, ring(sympy.S(x))) for letter, x in options]
-            for place, options in _PAULI_ENTRIES.items()
+            place: [(letter, ring(sympy.S(x))) for letter, x in options.items()]
+            for place, options in MATRIX_UNITS.items()
         }
         # One qubit at a time from the right, a bit of each index is traded for a letter.
         terms = {(a, b, ""): ring(value) for (a, b), value in self._entries.items()}

@@ -29,13 +29,6 @@ Branch = tuple[Transfer, ...]
 """One map for each replica."""
 _Sandwiches = list[tuple[Terms, Terms]]
 """The pairs (A, B) of the map x -> sum A x B."""
-_UNITS = {
-    (0, 0): {"I": 1, "Z": 1},
-    (0, 1): {"X": 1, "Y": sympy.I},
-    (1, 0): {"X": 1, "Y": -sympy.I},
-    (1, 1): {"I": 1, "Z": -1},
-}
-"""Twice |a><b|, in Pauli letters."""
 
 
 def unchanged(word: str) -> dict[str, sympy.Expr]:
@@ -63,9 +56,9 @@ def _of_matrix(matrix: sympy.ImmutableMatrix) -> Terms:
     """The matrix as an operator on the qubits 1, 2, ..., with coefficients a + i b."""
     shifts, parts = range(matrix.rows.bit_length() - 2, -1, -1), []
     for (row, column), entry in matrix.todok().items():
-        units = [_UNITS[int(row) >> n & 1, int(column) >> n & 1].items() for n in shifts]
+        bits = [(int(row) >> n & 1, int(column) >> n & 1) for n in shifts]
         value = in_real_parts(entry) / matrix.rows
-        for chosen in product(*units):
+        for chosen in product(*(algebra.MATRIX_UNITS[pair].items() for pair in bits)):
             letters, factors = zip(*chosen, strict=True)
             parts.append(algebra.scaled(_of_word("".join(letters)), value * sympy.Mul(*factors)))
     return algebra.add(*parts)
@@ -99,7 +92,7 @@ def _of_kraus(
     """A gate that was given in floats is unitary only to its `digits`. What lies below is 0."""
     pairs = [(terms, _dagger(terms)) for terms in map(_of_matrix, kraus)]
     sandwiches = [(b, a) for a, b in pairs] if adjoint else pairs
-    return cache(partial(_image, sandwiches, dust_level(digits) if digits else 0))
+    return cache(partial(_image, sandwiches, dust_level(digits)))
 
 
 def _levels(rotation: Rotation) -> list[int]:
