@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 import sympy
 
-from replica.boundaries.region import TIMES_Z
 from replica.exact.symbols import Size
+
+_TIMES_Z = {"I": ("Z", 0), "X": ("Y", 3), "Y": ("X", 1), "Z": ("I", 0)}
+"""A Pauli letter times Z, as a letter and a power of i."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Blocks:
         def multiplied(means: Mapping[str, sympy.Expr]) -> dict[str, sympy.Expr]:
             found = {}
             for word, value in means.items():
-                letters, turns = zip(*(TIMES_Z[letter] for letter in word), strict=True)
+                letters, turns = zip(*(_TIMES_Z[letter] for letter in word), strict=True)
                 phase = sympy.I ** (-sum(turns) if from_left else sum(turns))
                 found["".join(letters)] = phase * value
             return found

@@ -19,15 +19,6 @@ from symfun.common.limits import check_limit
 
 INSERTS = ("I", "X", "Y", "Z", "0", "1")
 MAX_MATRIX_REPLICAS = 8
-TIMES_Z = {
-    "I": ("Z", 0),
-    "X": ("Y", 3),
-    "Y": ("X", 1),
-    "Z": ("I", 0),
-    "0": ("0", 0),
-    "1": ("1", 2),
-}
-"""An insert times Z, as an insert and a power of i."""
 Cycles = tuple[tuple[int, ...], ...]
 
 
@@ -147,33 +138,6 @@ def is_plain_trace(region: Region) -> bool:
     """Whether it traces each replica on its own."""
     alone = all(len(cycle) == 1 for cycle in region.cycles)
     return alone and region.matrix is None and not region.inserts
-
-
-def times_parity(region: Region, replicas: int, k: int) -> tuple[Region, int]:
-    """The region that meets Z O_r in place of O_r on each qubit, for the replicas in this mask.
-
-    The Z joins the insert before it in its cycle. Each qubit then gains a phase i^n, and n is
-    returned too.
-
-    >>> times_parity(Region(3, [(1, 2)], {2: "X"}), 0b01, k=2)
-    (Region(3, [(1, 2)], {2: 'Y'}), 3)
-    """
-    if region.matrix is not None:
-        bits = sum(1 << k - 1 - r for r in range(k) if replicas >> r & 1)
-        entries = {
-            (a, b): -x if (int(b) & bits).bit_count() % 2 else x
-            for (a, b), x in region.matrix.todok().items()
-        }
-        changed = Region(region.size)
-        object.__setattr__(changed, "matrix", sympy.ImmutableSparseMatrix(2**k, 2**k, entries))
-        return changed, 0
-    inserts, turns = dict(region.inserts), 0
-    for cycle in all_cycles(region, k):
-        for previous, r in zip((cycle[-1], *cycle), cycle, strict=False):
-            if replicas >> r - 1 & 1:
-                inserts[previous], phase = TIMES_Z[inserts.get(previous, "I")]
-                turns += phase
-    return Region(region.size, region.cycles, inserts), turns % 4
 
 
 def total_size(regions: Iterable[Sized]) -> Size:

@@ -1,6 +1,11 @@
 """The last few regions together, summed row by row, where their columns commute.
 
-Each region's T^M is a combination of the S^n / n! (see `forms`), so the sum needs only the constant
+T depends on the tail, and each qubit changes the tail. But often all the tails that a region can
+reach from a given one have the same weights, in the gauge. Those weights are a `Form`, and T is
+then plain multiplication by one polynomial. That is so for any permutation, for Z inserts and for
+basis states, and not for X inserts.
+
+Each region's T^M is a combination of the S^n / n! of its form, so the sum needs only the constant
 term of exp(z_1 S_1 + z_2 S_2 + ...) F, with a counter z for each region. The columns commute, so
 all those that hold the first row can act first. Whatever still holds that row afterwards can never
 become a constant, and is dropped. Then comes the second row, and so on. The polynomials shrink far
@@ -9,20 +14,119 @@ faster than they do level by level, where every row is a little shorter at each 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache
-from math import inf
+from dataclasses import dataclass
+from functools import cache, partial
+from math import comb, factorial, inf
 from typing import NamedTuple
 
-from flint import fmpz_mpoly
+import sympy
+from flint import fmpq, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
-from replica.boundaries.chain.forms import Form, forms_by_tail
-from replica.boundaries.site.moves import ColumnTree, States, lower, totals
+from replica.boundaries.chain.powers import Path
+from replica.boundaries.site.moves import ColumnSum, ColumnTree, Place, States, lower, totals
 from replica.boundaries.site.qubit import Qubit
 from replica.moments.ring.workspace import Workspace
-from symfun.common.watch import tracked
+from symfun.common.watch import tick, tracked
 
 MAX_REGIONS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """T = e + S / denominator, where S is the part of `moves` that holds a Majorana.
+
+    If the two modes of the qubit act alike, T = sign * D^2 instead, `moves` is the D of one mode,
+    and S is D without its term 1, if it has one. One mode at a time is much the cheaper.
+    """
+
+    moves: ColumnTree
+    eigenvalue: sympy.Expr
+    denominator: int
+    sign: int | None = None
+
+    @property
+    def fills_every_mode(self) -> bool:
+        """Whether D has no term 1, as under a tail that is odd on a cycle."""
+        return self.sign is not None and self.eigenvalue == 0
+
+    def paths(self, n: int) -> Iterator[tuple[Path, fmpq]]:
+        """The factor of S^n / n! in T^M, as a combination of paths."""
+        e = self.eigenvalue
+        if self.sign is None:
+            yield frozenset({(e, n + 1)}), fmpq(factorial(n), self.denominator**n)
+        elif e != 0:  # binom(2M, n) in terms of the binom(M, j), by (1 + x)^2 = 1 + (2x + x^2)
+            for j in range((n + 1) // 2, n + 1):
+                ways = comb(j, n - j) * 2 ** (2 * j - n)
+                yield frozenset({(e, j + 1)}), fmpq(factorial(n) * ways * self.sign**j)
+        elif n % 2 == 0:
+            yield frozenset({(e, n // 2 + 1)}), fmpq(factorial(n) * self.sign ** (n // 2))
+
+
+def _contents(moves: ColumnTree) -> tuple[object, ...]:
+    """A value that is equal for equal moves."""
+    return tuple(
+        (columns, _contents(then) if isinstance(then, ColumnTree) else str(then))
+        for columns, then in moves.choices
+    )
+
+
+def _weighted(moves: ColumnTree, counter: fmpz_mpoly) -> ColumnTree:
+    """The moves with each weight multiplied by the counter."""
+    choices = []
+    for columns, then in moves.choices:
+        counted = _weighted(then, counter) if isinstance(then, ColumnTree) else then * counter
+        choices.append(ColumnSum(columns, counted))
+    return ColumnTree(tuple(choices))
+
+
+def _form(qubit: Qubit, tail: int, counter: fmpz_mpoly) -> Form:
+    moves, eigenvalue, one = qubit.moves_with_tail(tail), qubit.eigenvalue(tail), qubit.space.one
+    if len(moves.choices) == 1 and qubit.denominator == 1:
+        firsts, then = moves.choices[0]
+        if isinstance(then, ColumnTree) and len(then.choices) == 1:
+            seconds, weight = then.choices[0]
+            if firsts == seconds and weight in (one, -one):
+                sign = 1 if weight == one else -1
+                return Form(ColumnTree((ColumnSum(firsts, counter),)), eigenvalue, 1, sign)
+    return Form(_weighted(moves, counter), eigenvalue, qubit.denominator)
+
+
+def _changes(qubit: Qubit, moves: ColumnTree) -> set[int]:
+    """Sets of replicas which, added up, give every change that these moves make to the tail."""
+    found = set()
+    for columns, then in moves.choices:
+        first = qubit.parity(columns[0][0])
+        found |= {first ^ qubit.parity(column) for column, _ in columns}
+        if isinstance(then, ColumnTree):
+            seconds = (column for later, _ in then.choices for column, _ in later)
+            found |= {first ^ qubit.parity(column) for column in seconds}
+        else:
+            found.add(first)
+    return found
+
+
+def _forms_by_tail(qubit: Qubit, tails: set[int], counter: fmpz_mpoly) -> dict[int, Form] | None:
+    """The form at each of these tails and at all that they lead to, or None if T is not plain.
+
+    Each S carries one power of the `counter`.
+    """
+    contents = cache(lambda kind: _contents(qubit.moves_with_tail(kind)))
+    found: dict[int, Form] = {}
+    for start in sorted(tails):
+        if start in found:
+            continue
+        tick()
+        reached = {start}
+        for change in _changes(qubit, qubit.moves_with_tail(start)):
+            if start ^ change not in reached:
+                reached |= {tail ^ change for tail in reached}
+        kinds = {qubit.representative(tail) for tail in reached}
+        own = contents(qubit.representative(start))
+        if any(contents(kind) != own for kind in kinds):
+            return None
+        found |= dict.fromkeys(reached, _form(qubit, start, counter))
+    return found
 
 
 class Commuting(NamedTuple):
@@ -65,7 +169,7 @@ def commuting_end(
     for at in reversed(range(len(qubits))):
         if at == 0 and odd is not None:
             tails = {t for t in tails if any(qubits[0].can_lead(before, t) for before in odd)}
-        forms = forms_by_tail(qubits[at], tails, counters[at])
+        forms = _forms_by_tail(qubits[at], tails, counters[at])
         if forms is None:
             break
         found.insert(0, Commuting(qubits[at], forms, counters[at]))
@@ -73,32 +177,22 @@ def commuting_end(
     return found
 
 
-def _owners(run: Sequence[Commuting]) -> dict[ColumnTree, int]:
-    """The number of the region that each set of moves belongs to."""
-    owners = {}
-    for at, region in enumerate(run):
-        for form in set(region.forms.values()):
-            owners[form.moves] = at
-            owners |= {then: at for _, then in form.moves.choices if isinstance(then, ColumnTree)}
-    return owners
-
-
 def _exhausted(
     space: Workspace, run: Sequence[Commuting], states: dict[_Guess, fmpz_mpoly], row: int
 ) -> dict[_Guess, fmpz_mpoly]:
     """The terms without this row, after the exponential of all columns that hold it."""
-    owners = _owners(run)
     guesses = [list(dict.fromkeys(region.forms.values())) for region in run]
 
-    def starts(key: _Guess) -> Iterator[tuple[_Guess, ColumnTree]]:
+    def after_column(at: int, key: _Guess, column: int) -> _Guess:
+        return key.changed(at, run[at].qubit.parity(column))
+
+    refiles = [partial(after_column, at) for at in range(len(run))]
+
+    def starts(key: _Guess) -> Iterator[Place[_Guess]]:
         for at, known in enumerate(key.forms):
             for form in [known] if known else guesses[at]:
                 if not (form.fills_every_mode and 0 < at < len(run) - 1):  # else done already
-                    yield key.guessing(at, form), form.moves
-
-    def refile(key: _Guess, moves: ColumnTree, column: int) -> _Guess:
-        at = owners[moves]
-        return key.changed(at, run[at].qubit.parity(column))
+                    yield Place(key.guessing(at, form), form.moves, refiles[at])
 
     without_row: dict[str | int, int] = {
         at: 0 for at, pair in enumerate(space.pairs) if pair >> row & 1
@@ -110,7 +204,7 @@ def _exhausted(
                 kept[key].add(part)
         space.hold(sum(x.terms for x in kept.values()) + sum(map(len, states.values())))
         n += 1
-        states = lower(space, states, starts, refile, wanted=1 << row)
+        states = lower(space, states, starts, wanted=1 << row)
         states = {key: x for key in list(states) if (x := _fitting(run, states.pop(key), n) / n)}
     return totals(kept)
 
@@ -166,11 +260,12 @@ def _with_middle_filled(
     def can_end(guess: _Guess) -> bool:
         return any(_settled(run, guess.changed(2, tail)) for tail in last.forms)
 
-    def filling_moves(guess: _Guess) -> list[tuple[_Guess, ColumnTree]]:
-        forms = [guess.forms[1]] if guess.forms[1] else dict.fromkeys(middle.forms.values())
-        return [(guess.guessing(1, form), form.moves) for form in forms if form.fills_every_mode]
+    def filling_moves(guess: _Guess) -> Iterator[Place[_Guess]]:
+        for form in [guess.forms[1]] if guess.forms[1] else dict.fromkeys(middle.forms.values()):
+            if form.fills_every_mode:
+                yield Place(guess.guessing(1, form), form.moves, after_column)
 
-    def after_column(guess: _Guess, _: ColumnTree, column: int) -> _Guess | None:
+    def after_column(guess: _Guess, column: int) -> _Guess | None:
         guess = guess.changed(1, middle.qubit.parity(column))
         return guess if columns < most or can_end(guess) else None
 
@@ -178,7 +273,7 @@ def _with_middle_filled(
     columns = 0
     while states and columns < most:
         columns += 1
-        states = lower(space, states, filling_moves, after_column)
+        states = lower(space, states, filling_moves)
         states = {guess: polynomial / columns for guess, polynomial in states.items()}
         if columns % 2 == 0:  # whole qubits are filled
             for guess in filter(can_end, states):

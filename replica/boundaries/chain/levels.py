@@ -14,7 +14,7 @@ from flint import fmpz_mpoly
 from combinatorics.counting.sums import Sum
 from replica.boundaries.chain import powers
 from replica.boundaries.chain.powers import Path
-from replica.boundaries.site.block_site import BlockSite
+from replica.boundaries.site.block_polynomial import BlockSite
 from replica.boundaries.site.moves import States, totals
 from replica.boundaries.site.qubit import Qubit
 

@@ -18,7 +18,7 @@ from replica.boundaries.blocks import Blocks
 from replica.boundaries.region import Region
 from replica.boundaries.site.block_polynomial import BlockPolynomials
 from replica.boundaries.site.moves import States, totals
-from replica.boundaries.site.traces import RegionWeights
+from replica.boundaries.site.values import RegionWeights
 from replica.boundaries.site.words import Reading
 from replica.moments.ring.sites import crossing_sign
 from replica.moments.ring.workspace import Workspace

@@ -16,11 +16,11 @@ from flint import fmpq, fmpq_mpoly, fmpz_mpoly
 from combinatorics.counting.sums import Sum
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.chain import by_rows, powers
-from replica.boundaries.chain.forms import Form
+from replica.boundaries.chain.by_rows import Form
 from replica.boundaries.chain.levels import SiteOperator, through
 from replica.boundaries.chain.powers import Path
 from replica.boundaries.region import Region
-from replica.boundaries.site.block_site import BlockSite
+from replica.boundaries.site.block_polynomial import BlockSite
 from replica.boundaries.site.moves import States, totals
 from replica.boundaries.site.qubit import Qubit
 from replica.boundaries.site.words import TRACES, Reading

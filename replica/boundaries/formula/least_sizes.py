@@ -6,6 +6,7 @@ as that lets in no term that is left.
 """
 
 from collections import defaultdict
+from functools import cache
 from itertools import product
 
 import sympy
@@ -27,7 +28,7 @@ class _Exceptions:
 
     def __init__(self, form: ClosedForm) -> None:
         self.form, self.keys = form, defaultdict[_Pins, list[Dependence]](list)
-        self._points: dict[_Pins, list[Point] | None] = {}
+        self._points = cache(lambda pins: solutions([(form.sizes[r], n) for r, n in pins]))
         self._zero: dict[tuple[_Pins, ...], bool] = {}
         symbolic = [r for r, size in enumerate(form.sizes) if not isinstance(size, int)]
         for key in form.table:
@@ -51,9 +52,7 @@ class _Exceptions:
         for pins in self.keys:
             if all(n >= lows[r] for r, n in pins):
                 tick()
-                if pins not in self._points:
-                    self._points[pins] = solutions([(sizes[r], n) for r, n in pins])
-                if (points := self._points[pins]) is None:
+                if (points := self._points(pins)) is None:
                     return False
                 for point in points:
                     together[frozenset(point.items())].append(pins)

@@ -1,5 +1,5 @@
 """One qubit, or one block of a state, as an operator T on polynomials.
 
-`words`, `values` and `traces` give its weights. `qubit` (with `stretches`) and `block_site` (with
-`block_entries` and `block_polynomial`) apply them by `moves`.
+`words` and `values` give a qubit's weights, and `qubit` applies them by `moves`. For a block,
+`block_entries` gives the weights and `block_polynomial` applies them.
 """

@@ -1,24 +1,25 @@
-"""One replica's state on a block of qubits, as a weight for each row that it can give a table."""
+"""Each replica's state on a block of qubits, as a weight for each row that it can give a table."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from functools import cache
-from math import gcd
-from operator import itemgetter
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property
+from itertools import product
+from math import gcd, prod
 from typing import NamedTuple
 
 import sympy
 from flint import fmpz_mpoly
 
+from combinatorics.tables.masks import Columns
+from replica.boundaries.blocks import Blocks
 from replica.boundaries.site.words import Reading, trace_turns
-from replica.exact.site_bases import SiteBasis
 from replica.moments.ring.workspace import Workspace
 from symfun.common.watch import tick
 
 Entries = dict[tuple[int, ...], fmpz_mpoly]
 """Keys give, for each site of the block, the rows of the ring that the replica holds there."""
 _Partway = tuple[str, tuple[int, ...], int]
-"""The letters that are left, the monomials chosen for later qubits, and their tail."""
+"""The letters that are left, the rows chosen for later qubits, and their tail."""
 
 
 class BlockEntries(NamedTuple):
@@ -29,13 +30,14 @@ class BlockEntries(NamedTuple):
 
 
 def _read(
-    space: Workspace, means: dict[str, fmpz_mpoly], reading: Reading, tail: int
-) -> dict[tuple[int, ...], fmpz_mpoly]:
-    """Trade the Pauli letters for local monomials, one qubit at a time from the right."""
+    space: Workspace, r: int, means: dict[str, fmpz_mpoly], reading: Reading, tail: int
+) -> Entries:
+    """Trade the Pauli letters for replica r's rows, one qubit at a time from the right."""
+    basis = space.group.basis
 
     @cache
     def trace(letter: str, held: int, odd: int) -> fmpz_mpoly:
-        turns = trace_turns(letter + reading.word(space.group.basis, held, odd))
+        turns = trace_turns(letter + reading.word(basis, held, odd))
         return sum(map(space.unit, turns), space.zero)
 
     state: dict[_Partway, fmpz_mpoly] = {(word, (), tail): x for word, x in means.items()}
@@ -45,15 +47,10 @@ def _read(
             tick()
             for held in range(4):
                 if factor := trace(word[-1], held, odd):
-                    following[word[:-1], (held, *later), odd ^ held.bit_count() % 2] += (
-                        value * factor
-                    )
+                    rows = (*basis.columns(held, r), *later)
+                    following[word[:-1], rows, odd ^ held.bit_count() % 2] += value * factor
         state = {key: x for key, value in following.items() if (x := space.reduced(value))}
-    return {held: value for (_, held, _), value in sorted(state.items(), key=itemgetter(0))}
-
-
-def _rows(basis: SiteBasis, r: int, held: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(column for monomial in held for column in basis.columns(monomial, r))
+    return {rows: value for (_, rows, _), value in state.items()}
 
 
 def block_entries(
@@ -73,12 +70,51 @@ def block_entries(
     denominator <<= width  # rho is the sum of the words over 2^width
     if reading.expansion:
         denominator *= space.group.basis.norm**width
-    found = [_read(space, means, reading, tail) for tail in (0, 1)]
+    found = [_read(space, r, means, reading, tail) for tail in (0, 1)]
     common = gcd(
         denominator, *(int(x.primitive()[0]) for entries in found for x in entries.values())
     )
-    plain, tailed = (
-        {_rows(space.group.basis, r, held): value / common for held, value in entries.items()}
-        for entries in found
-    )
+    plain, tailed = ({rows: x / common for rows, x in entries.items()} for entries in found)
     return BlockEntries((plain, tailed), denominator // common)
+
+
+class BlockWeights:
+    """The trace on one block of a state, with the methods of `RegionWeights`.
+
+    It is the product of the replicas' `entries`, which are listed by replica and then by tail.
+    """
+
+    def __init__(self, space: Workspace, blocks: Blocks, reading: Reading) -> None:
+        found = [block_entries(space, r, x, reading) for r, x in enumerate(blocks.expectations)]
+        self.space, self.denominator = space, prod(x.denominator for x in found)
+        self.entries = [x.by_tail for x in found]
+
+    @cached_property
+    def _starts(self) -> list[set[tuple[int, ...]]]:
+        """For each replica, the beginnings of the rows that have an entry."""
+        return [
+            {row[:n] for rows in by_tail for row in rows for n in range(len(row))}
+            for by_tail in self.entries
+        ]
+
+    def _rows(self, columns: Columns) -> Iterator[tuple[int, ...]]:
+        """Each replica's part of the columns."""
+        height = self.space.group.rows_per_replica
+        for r in range(self.space.k):
+            mask = (1 << height) - 1 << height * r
+            yield tuple([column & mask for column in columns])
+
+    def candidates(self, tail: int) -> Iterator[Columns]:
+        for rows in product(*(x[tail >> r & 1] for r, x in enumerate(self.entries))):
+            yield tuple(map(sum, zip(*rows, strict=True)))
+
+    def can_start(self, columns: Columns) -> bool:
+        return all(map(set.__contains__, self._starts, self._rows(columns)))
+
+    def weight(self, columns: Columns, tail: int) -> fmpz_mpoly:
+        total = self.space.one
+        for r, row in enumerate(self._rows(columns)):
+            if (entry := self.entries[r][tail >> r & 1].get(row)) is None:
+                return self.space.zero
+            total = total * entry
+        return self.space.reduced(total)

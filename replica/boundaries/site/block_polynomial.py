@@ -5,25 +5,29 @@ steps for four replicas of four qubits, so the replicas are split in two sets of
 the first *half* and the second. On the left sites the second half is summed out, one site at a
 time, and on the right sites the first half is. Both results are then filed by the first half's left
 columns and the second half's right ones, and the polynomial is the sum of their products.
+
+`BlockSite` applies the adjoint of that polynomial, for `levels`.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from math import comb, prod
 
+import sympy
 from flint import fmpq, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum, summed
 from combinatorics.sectors.pairs import Lengths
-from combinatorics.tables.masks import members, shuffle_sign
+from combinatorics.tables.masks import even_subsets, members, shuffle_sign
 from replica.boundaries.blocks import Blocks
-from replica.boundaries.site.block_entries import Entries, block_entries
+from replica.boundaries.site.block_entries import BlockWeights, Entries
 from replica.boundaries.site.moves import States, totals
 from replica.boundaries.site.words import Reading
 from replica.moments.ring.workspace import Workspace
 from replica.moments.twirl.invariant import odd_of
 from symfun.common.limits import check_limit
-from symfun.common.watch import tracked
+from symfun.common.watch import tick, tracked
 
 MAX_HALF_ENTRIES = 1_000_000
 _Half = dict[int, fmpz_mpoly]
@@ -89,34 +93,14 @@ def _summed_out(space: Workspace, half: _Half, others: set[int], places: range) 
 
 
 class BlockPolynomials:
-    """T for one block, at each tail. With `longest`, longer rows than those are left out."""
+    """T for one block, at each tail. It is `scale` times an integer polynomial."""
 
-    def __init__(
-        self, space: Workspace, blocks: Blocks, reading: Reading, longest: Lengths | None = None
-    ) -> None:
-        found = [block_entries(space, r, x, reading) for r, x in enumerate(blocks.expectations)]
-        self.space, self.denominator = space, prod(x.denominator for x in found)
+    def __init__(self, space: Workspace, blocks: Blocks, reading: Reading) -> None:
+        self.space, self._weights = space, BlockWeights(space, blocks, reading)
+        self._entries, self.denominator = self._weights.entries, self._weights.denominator
         self.scale = fmpq(1, self.denominator)
-        self._entries = [[_short(x, longest) for x in entries.by_tail] for entries in found]
         self._columns = blocks.width * space.group.sites_per_qubit
         self._known: dict[int, States] = {}
-
-    def constant(self, tail: int) -> fmpz_mpoly:
-        """The weight of the empty table."""
-        empty, space = (0,) * self._columns, self.space
-        factors = (x.get(empty, space.zero) for x in self._chosen(range(space.k), tail))
-        return space.reduced(prod(factors, start=space.one))
-
-    def changeable(self) -> int:
-        """The mask of the replicas that can hold an odd number of Majoranas here."""
-        return sum(
-            1 << r
-            for r, variants in enumerate(self._entries)
-            if any(sum(map(int.bit_count, row)) % 2 for entries in variants for row in entries)
-        )
-
-    def _chosen(self, replicas: Iterable[int], tail: int) -> list[Entries]:
-        return [self._entries[r][tail >> r & 1] for r in replicas]
 
     def at(self, tails: Iterable[int]) -> dict[int, States]:
         """For each tail, T filed by the replicas that it makes odd, with the signs of eps."""
@@ -128,10 +112,11 @@ class BlockPolynomials:
     def _halves(self, replicas: range, tails: set[int]) -> dict[int, _Half]:
         """The tables of these replicas alone, for each part that they have in one of the tails."""
         mask = sum(1 << r for r in replicas)
-        return {
-            own: _half(self.space, self._chosen(replicas, own), first=replicas.start == 0)
-            for own in {tail & mask for tail in tails}
-        }
+        found = {}
+        for own in {tail & mask for tail in tails}:
+            entries = [self._entries[r][own >> r & 1] for r in replicas]
+            found[own] = _half(self.space, entries, first=replicas.start == 0)
+        return found
 
     def _add_up(self, tails: set[int]) -> None:
         """Sum over the block's tables at each of these tails, as the top of this file says.
@@ -165,9 +150,74 @@ def _joined(space: Workspace, first: _Half, second: _Half) -> States:
     return totals(filed)
 
 
-def _short(entries: Entries, longest: Lengths | None) -> Entries:
-    def fits(table: tuple[int, ...], bounds: Lengths) -> bool:
-        rows = [row for column in table for row in members(column)]
-        return all(rows.count(row) <= bounds[row] for row in rows)
+def _short(entries: Entries, longest: Lengths) -> Entries:
+    """Without the entries that hold some row more often than `longest` allows."""
 
-    return {x: value for x, value in entries.items() if longest is None or fits(x, longest)}
+    def fits(table: tuple[int, ...]) -> bool:
+        rows = [row for column in table for row in members(column)]
+        return all(rows.count(row) <= longest[row] for row in rows)
+
+    return {table: value for table, value in entries.items() if fits(table)}
+
+
+def _derivative(known: dict[tuple[int, ...], fmpz_mpoly], orders: tuple[int, ...]) -> fmpz_mpoly:
+    """The derivative with these orders in each X, from those that are `known`, which it joins."""
+    if orders not in known:
+        at = next(at for at, order in enumerate(orders) if order)
+        before = _derivative(known, (*orders[:at], orders[at] - 1, *orders[at + 1 :]))
+        known[orders] = before.derivative(at) if before else before
+    return known[orders]
+
+
+class BlockSite(BlockPolynomials):
+    """T for one run of blocks. It keeps only the rows that these `states` can supply.
+
+    It needs no gauge, and every set of replicas is its own kind.
+    """
+
+    def __init__(self, space: Workspace, blocks: Blocks, reading: Reading, states: States) -> None:
+        super().__init__(space, blocks, reading)
+        found = [space.row_lengths(polynomial) for polynomial in states.values()]
+        longest = tuple(max((x[row] for x in found), default=0) for row in range(space.rows.k))
+        self._entries = [(_short(a, longest), _short(b, longest)) for a, b in self._entries]
+        self.repeats = blocks.repeats
+        self._changeable = sum(  # the replicas that can hold an odd number of Majoranas here
+            1 << r
+            for r, by_tail in enumerate(self._entries)
+            if any(sum(map(int.bit_count, row)) % 2 for entries in by_tail for row in entries)
+        )
+        self.eigenvalue, self._terms = cache(self._eigenvalue), cache(self._terms_at)
+
+    def gauge(self, replicas: int) -> int:
+        return 1
+
+    def representative(self, replicas: int) -> int:
+        return replicas
+
+    def can_lead(self, before: int, tail: int) -> bool:
+        return not (before ^ tail) & ~self._changeable
+
+    def _eigenvalue(self, replicas: int) -> sympy.Expr:
+        empty = self._weights.weight((0,) * self._columns, replicas)
+        value = self.space.number(empty) / sympy.S(self.denominator)
+        return sympy.expand(value) if value.is_number else sympy.factor(value)
+
+    def _terms_at(self, tail: int, change: int) -> dict[tuple[int, ...], fmpz_mpoly]:
+        polynomial = self.at([tail])[tail].get(change, self.space.zero)
+        return {e: weight for e, weight in self.space.by_monomial(polynomial).items() if any(e)}
+
+    def lowered(self, states: States, merge: bool) -> States:
+        """The adjoint of T less its diagonal: each monomial of T acts as that derivative."""
+        space, result = self.space, defaultdict[int, Sum](Sum)
+        changes = even_subsets(self._changeable)
+        self.at({odd ^ change for odd in states for change in changes})
+        for odd, polynomial in states.items():
+            known = {(0,) * len(space.pairs): polynomial}
+            for change in changes:
+                tick()
+                for exponents, weight in self._terms(odd ^ change, change).items():
+                    if part := _derivative(known, exponents):
+                        result[odd ^ change].add(space.times(part, weight))
+            derived = sum(map(len, known.values())) - len(polynomial)
+            space.hold(derived + sum(x.terms for x in result.values()))
+        return totals(result)

@@ -56,13 +56,15 @@ def totals(sums: Mapping[Label, Sum]) -> dict[Label, fmpz_mpoly]:
 
 
 @dataclass(frozen=True)
-class _Partway(Generic[Label]):
+class Place(Generic[Label]):
     """Where a polynomial stands within a site."""
 
     key: Label
     """What it is filed under."""
     moves: ColumnTree
     """The choices for the next column."""
+    refile: Callable[[Label, int], Label | None]
+    """Gives the key that follows from a key and a column, or None if the term is to be dropped."""
     touched: bool = False
     """Whether a column so far has held one of the wanted rows."""
 
@@ -70,28 +72,26 @@ class _Partway(Generic[Label]):
 def lower(
     space: Workspace,
     states: Mapping[Label, fmpz_mpoly],
-    starts: Callable[[Label], Iterable[tuple[Label, ColumnTree]]],
-    refile: Callable[[Label, ColumnTree, int], Label | None],
+    starts: Callable[[Label], Iterable[Place[Label]]],
     wanted: int = ANY_ROW,
 ) -> dict[Label, fmpz_mpoly]:
     """Apply moves as derivatives, Pf(d/dX_P) for each column P, and file the results.
 
-    The polynomial under `key` takes each (new key, moves) of `starts(key)`. After a column of those
-    moves its key becomes `refile(key, moves, column)`, or it is dropped if that is None. Only the
-    terms in which some column holds one of the `wanted` rows are kept, so the term with no Majorana
-    is always left out.
+    The polynomial under `key` starts from each of the places `starts(key)`. Only the terms in which
+    some column holds one of the `wanted` rows are kept, so the term with no Majorana is always left
+    out.
 
     With the moves 1 + 5 X_12, the polynomial X_12^2 goes to 10 X_12:
 
     >>> from replica.exact.groups import ORTHOGONAL
     >>> space = Workspace(2, ORTHOGONAL, [])
     >>> empty, full = ColumnSum(((0b00, 1),), space.one), ColumnSum(((0b11, 1),), 5 * space.one)
-    >>> moves = ColumnTree((empty, full))
-    >>> lower(space, {0: space.pfaffian(0b11) ** 2}, lambda key: [(key, moves)], lambda *_: "new")
+    >>> start = Place("old", ColumnTree((empty, full)), refile=lambda key, column: "new")
+    >>> lower(space, {"old": space.pfaffian(0b11) ** 2}, lambda key: [start])
     {'new': 10*x0}
     """
-    step = _Lowered(space, refile, wanted)
-    waiting = [(x, [_Partway(*start) for start in starts(key)]) for key, x in states.items()]
+    step = _Lowered[Label](space, wanted)
+    waiting = [(x, list(starts(key))) for key, x in states.items()]
     while waiting:  # once for each column of the site
         while waiting:
             polynomial, places = waiting.pop()
@@ -106,18 +106,13 @@ def lower(
 class _Lowered(Generic[Label]):
     """The running sums of `lower`: terms `partway` through the site, and `finished` ones."""
 
-    def __init__(
-        self,
-        space: Workspace,
-        refile: Callable[[Label, ColumnTree, int], Label | None],
-        wanted: int,
-    ) -> None:
-        self.space, self.refile, self.wanted = space, refile, wanted
-        self.partway = defaultdict[_Partway[Label], Sum](Sum)
+    def __init__(self, space: Workspace, wanted: int) -> None:
+        self.space, self.wanted = space, wanted
+        self.partway = defaultdict[Place[Label], Sum](Sum)
         self.finished = defaultdict[Label, Sum](Sum)
         self._uncounted = 0
 
-    def take_one_column(self, polynomial: fmpz_mpoly, places: list[_Partway[Label]]) -> None:
+    def take_one_column(self, polynomial: fmpz_mpoly, places: list[Place[Label]]) -> None:
         """Add what the next column makes of a polynomial, from each of these places."""
         derivative, dead = self.space.lowering(polynomial), ~self.space.live_rows(polynomial)
         for place in places:
@@ -128,19 +123,19 @@ class _Lowered(Generic[Label]):
                     touched = place.touched or bool(column & self.wanted)
                     if column & dead or not (touched or can_wait):
                         continue
-                    key = self.refile(place.key, place.moves, column)
+                    key = place.refile(place.key, column)
                     if key is not None and (part := derivative(column)):
                         reached[key, touched].add(part, sign)
                 for (key, touched), parts in reached.items():
-                    self._add(key, touched, then, parts.total())
+                    part = parts.total()
+                    if isinstance(then, ColumnTree):
+                        self.partway[Place(key, then, place.refile, touched)].add(part)
+                    else:
+                        self.finished[key].add(self.space.times(part, then))
+                    self._count(part)
 
-    def _add(
-        self, key: Label, touched: bool, then: ColumnTree | fmpz_mpoly, part: fmpz_mpoly
-    ) -> None:
-        if isinstance(then, ColumnTree):
-            self.partway[_Partway(key, then, touched)].add(part)
-        else:
-            self.finished[key].add(part if then == self.space.one else self.space.times(part, then))
+    def _count(self, part: fmpz_mpoly) -> None:
+        """Note that this part has been added, and now and then check all that is held."""
         self._uncounted += len(part) + _OVERHEAD
         if self._uncounted > _COUNT_EVERY + _OVERHEAD * (len(self.partway) + len(self.finished)):
             self._uncounted = 0

@@ -1,15 +1,20 @@
 """The number that one site of a boundary makes of explicit words. Every ensemble closes with it.
 
-A word is a product of 2 x 2 matrices on one qubit, such as "XY"; see `words`.
+A word is a product of 2 x 2 matrices on one qubit, such as "XY"; see `words`. `RegionWeights`
+reads the words off the columns of a table, and gives the number in a workspace.
 """
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import product
 
 import sympy
+from flint import fmpz_mpoly
 
+from combinatorics.tables.masks import Columns
 from replica.boundaries.region import Region, all_cycles
-from replica.boundaries.site.words import carried, trace_turns
+from replica.boundaries.site.words import Reading, carried, trace_turns
+from replica.moments.ring.workspace import Workspace
 
 
 def halved_cycles(region: Region, k: int) -> int:
@@ -56,3 +61,46 @@ def region_value(region: Region, words: Sequence[str]) -> sympy.Expr:
     (2, 0)
     """
     return sympy.expand(sympy.Add(*(c * sympy.I**n for c, n in region_terms(region, words))))
+
+
+class RegionWeights:
+    """Each weight is an integer polynomial, which is to be divided by `denominator`.
+
+    The replicas in the mask `with_parity` are multiplied by Z from the left before they are closed.
+    `halved` counts the cycles that are divided by 2.
+    """
+
+    def __init__(
+        self, space: Workspace, region: Region, reading: Reading, with_parity: int = 0
+    ) -> None:
+        self.space, self.region, self._reading = space, region, reading
+        self._with_parity, self._trace = with_parity, cache(self._trace_of)
+        self._entries, self.denominator = space.whole_values({x: x for x in region.values()})
+        self.halved = 0 if reading.plain_traces else halved_cycles(region, space.k)
+        # A trace of Majoranas is even, and so can be halved with no fraction.
+        self._divisor = space.group.basis.norm**self.halved
+        self.denominator *= 2**self.halved // self._divisor
+        if reading.expansion:
+            self.denominator *= space.group.basis.norm**space.k
+
+    def _trace_of(self, words: tuple[str, ...]) -> fmpz_mpoly:
+        space, total = self.space, self.space.zero
+        closed = ["Z" + x if self._with_parity >> r & 1 else x for r, x in enumerate(words)]
+        for size, turns in region_terms(self.region, closed):
+            factor = size // self._divisor if isinstance(size, int) else self._entries[size]
+            total += factor * space.unit(turns)
+        return space.reduced(total)
+
+    def candidates(self, tail: int) -> Iterator[Columns]:
+        """Columns for the whole site, among which are all whose weight is not 0."""
+        return product(range(1 << self.space.rows.k), repeat=self.space.group.sites_per_qubit)
+
+    def can_start(self, columns: Columns) -> bool:
+        """Whether the weight can be other than 0 if the site starts with these columns."""
+        return True
+
+    def weight(self, columns: Columns, tail: int) -> fmpz_mpoly:
+        """The weight of all the site's columns, with a Z for each replica in the mask `tail`."""
+        basis, word = self.space.group.basis, self._reading.word
+        held = (basis.monomial(columns, r) for r in range(self.space.k))
+        return self._trace(tuple([word(basis, x, tail >> r & 1) for r, x in enumerate(held)]))

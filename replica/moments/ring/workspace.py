@@ -41,6 +41,8 @@ class Workspace(PairRing):
 
     def times(self, polynomial: fmpz_mpoly, factor: fmpz_mpoly) -> fmpz_mpoly:
         """The product, reduced. A factor without i, which is the common case, needs no division."""
+        if factor.is_one():
+            return polynomial
         if factor.degrees()[self._place_of_i] > 0:
             return self.reduced(polynomial * factor)
         return polynomial * factor
