@@ -9,9 +9,9 @@ permutation acts on its own terms. A permutation is given by the *position* that
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, permutations, product
+from itertools import chain, combinations_with_replacement, permutations, product
 from math import factorial, prod
 from typing import Generic, TypeVar
 
@@ -83,6 +83,25 @@ def orbit_size(classes: Classes, marks: Sequence[Hashable]) -> int:
     3
     """
     return prod(arrangements([marks[r] for r in replicas]) for replicas in classes)
+
+
+def choices(
+    classes: Classes, options: Sequence[Sequence[_Term]]
+) -> Iterator[tuple[list[_Term], int]]:
+    """One option for each replica, once for each orbit, with the size of that orbit.
+
+    Each class has its own list of `options`, and its replicas take them in the order of that list.
+
+    >>> list(choices(((0, 1),), ["ab"]))
+    [(['a', 'a'], 1), (['a', 'b'], 2), (['b', 'b'], 1)]
+    """
+    replicas = list(chain(*classes))
+    places = sorted(range(len(replicas)), key=replicas.__getitem__)
+    multisets = map(combinations_with_replacement, options, map(len, classes))
+    for chosen in product(*multisets):
+        tick()
+        by_class = list(chain(*chosen))
+        yield [by_class[at] for at in places], prod(map(arrangements, chosen))
 
 
 def exchange(k: int, r: int, s: int) -> tuple[int, ...]:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement, product
 from math import comb, prod
 from typing import NamedTuple
 
@@ -10,9 +9,7 @@ import sympy
 from flint import fmpq_mpoly
 
 from combinatorics.tables.masks import Columns, reading_sign
-from replica.exact.groups import Group
-from replica.exact.rational import Polynomials
-from replica.moments.equal_replicas import arrangements
+from replica.moments.equal_replicas import Classes, choices
 from replica.moments.ring.sites import odd_replicas, used_sites
 from replica.moments.ring.workspace import Workspace
 from replica.operators.operator import Operator
@@ -39,10 +36,10 @@ def own_qubits(operators: Sequence[Operator]) -> list[int]:
 
 
 def _monomials(
-    ring: Polynomials, operator: Operator, numbers: dict[int, int], group: Group, centred: bool
+    space: Workspace, operator: Operator, numbers: dict[int, int], centred: bool
 ) -> dict[_Cells, fmpq_mpoly]:
     """The operator's terms as cells of the first replica. Over U(N) they are normal-ordered."""
-    basis = group.basis
+    ring, basis = space.scalars, space.group.basis
     further = sum(map(basis.term_count, operator.terms)) - len(operator.terms)
     check_limit("the number of terms that normal order adds to an operator", further, MAX_MONOMIALS)
     found, i = defaultdict[_Cells, fmpq_mpoly](lambda: ring(0)), ring(sympy.I)
@@ -57,17 +54,8 @@ def _monomials(
     return {cells: value for cells, value in reduced.items() if value}
 
 
-def _multisets(count: int, size: int) -> Iterator[tuple[tuple[int, ...], int]]:
-    """Each multiset of `size` numbers below `count`, and in how many orders it can be listed."""
-    for chosen in combinations_with_replacement(range(count), size):
-        yield chosen, arrangements(chosen)
-
-
 def starting_tables(
-    space: Workspace,
-    operators: Sequence[Operator],
-    classes: Sequence[Sequence[int]],
-    centred: bool = False,
+    space: Workspace, operators: Sequence[Operator], classes: Classes, centred: bool = False
 ) -> Iterator[StartingTable]:
     """Each choice of one term from each operator, as a table on the `own_qubits`.
 
@@ -76,24 +64,18 @@ def starting_tables(
     column holds a+ a there, or a+ a - 1/2 if the tables are `centred`.
     """
     numbers = {qubit: at for at, qubit in enumerate(own_qubits(operators))}
-    terms = [
-        list(
-            _monomials(space.scalars, operators[replicas[0]], numbers, space.group, centred).items()
-        )
-        for replicas in classes
-    ]
-    shapes = [(len(x), len(replicas)) for x, replicas in zip(terms, classes, strict=True)]
-    total = prod(comb(count + size - 1, size) for count, size in shapes)
+    terms: dict[int, dict[_Cells, fmpq_mpoly]] = {}
+    for replicas in classes:
+        own = _monomials(space, operators[replicas[0]], numbers, centred)
+        terms |= dict.fromkeys(replicas, own)
+    total = prod(comb(len(terms[x[0]]) + len(x) - 1, len(x)) for x in classes)
     check_limit("the number of ways to choose the operators' terms", total, MAX_TUPLES)
-    height = space.group.rows_per_replica
-    for choice in tracked(product(*(_multisets(*x) for x in shapes)), total, every=1000):
-        columns, whole, factors = [0] * (space.group.sites_per_qubit * len(numbers)), 1, []
-        for replicas, listed, (chosen, orders) in zip(classes, terms, choice, strict=True):
-            whole *= orders
-            for r, number in zip(replicas, chosen, strict=True):
-                cells, value = listed[number]
-                factors.append(value)
-                for at, rows in cells:
-                    columns[at] |= rows << height * r
+    height, options = space.group.rows_per_replica, [list(terms[x[0]]) for x in classes]
+    for chosen, orders in tracked(choices(classes, options), total, every=1000):
+        columns = [0] * (space.group.sites_per_qubit * len(numbers))
+        for r, cells in enumerate(chosen):
+            for at, rows in cells:
+                columns[at] |= rows << height * r
         sign = reading_sign(odd_replicas(space.rows, column) for column in columns if column)
-        yield StartingTable(tuple(columns), sign * whole, factors)
+        factors = [terms[r][cells] for r, cells in enumerate(chosen)]
+        yield StartingTable(tuple(columns), sign * orders, factors)

@@ -95,25 +95,18 @@ def irrep_shares(
     {(4,): 1/3, (2, 2): 2/3}
     """
     with time_limit(max_seconds):
-        given = [minors.as_strings("rows", rows)] * 2 if columns is None else [rows, columns]
+        given = [minors.sorted_strings("rows", rows)[0]] * 2 if columns is None else [rows, columns]
         tables = minors.matching_strings(*given)
         group, qubits = as_group(group, (ORTHOGONAL, UNITARY)), qubit_number(N)
         chosen = minors.conjugated_replicas(conjugated, len(tables[0]), group)
         least = minors.least_qubits(tables, group, qubits)
-        live, masks = minors.as_columns(tables, group, chosen)
+        live, by_mode = minors.by_mode(tables, group, chosen)
+        masks = [tuple(table.values()) for table in by_mode]
         found = _norms(live, masks[0]) if columns is None else sector_shares(live, *masks)
-        labels = {tuple(group.step * part for part in transpose(mu)): mu for mu in found}
-        order = sorted(labels, reverse=True)
-        shares = {label: rational(found[labels[label]]) for label in order}
-        terms = {
-            label: minors.sum_of_shares({labels[label]: found[labels[label]]}, group, qubits)
-            for label in order
-        }
-        return IrrepReport(
-            *tables,
-            group.name,
-            sorted(r + 1 for r in chosen),
-            shares,
-            terms,
-            at_least([(qubits, least)]),
-        )
+        shares, terms = {}, {}
+        for mu in sorted(found, key=transpose, reverse=True):
+            label = tuple(group.step * part for part in transpose(mu))
+            shares[label] = rational(found[mu])
+            terms[label] = minors.sum_of_shares({mu: found[mu]}, group, qubits)
+        replicas, valid = sorted(r + 1 for r in chosen), at_least([(qubits, least)])
+        return IrrepReport(*tables, group.name, replicas, shares, terms, valid)

@@ -8,7 +8,6 @@ from flint import fmpq
 from combinatorics.sectors.pairs import Rows
 from combinatorics.sectors.shares import sector_shares
 from combinatorics.sectors.spectrum import denominator_shifts
-from combinatorics.tables.masks import Columns
 from combinatorics.tables.table import Table, checked_row, column_masks
 from replica.exact.groups import ORTHOGONAL, Group
 from replica.exact.ranges import Solution, at_least
@@ -26,8 +25,8 @@ Strings = list[tuple[int, ...]]
 Given = Table | Iterable[Iterable[int]]
 
 
-def _sorted_strings(name: str, value: Given) -> tuple[Strings, int]:
-    """`as_strings`, and the sign of the sorting."""
+def sorted_strings(name: str, value: Given) -> tuple[Strings, int]:
+    """A Table or a list of sets of modes, as rising tuples; and the sign of that sorting."""
     given = value.rows if isinstance(value, Table) else value
     listed = sequence(name, given, "a list with a collection of modes for each replica")
     if not listed:
@@ -41,14 +40,9 @@ def _sorted_strings(name: str, value: Given) -> tuple[Strings, int]:
     return strings, sign
 
 
-def as_strings(name: str, value: Given) -> Strings:
-    """A Table or a list of sets of modes, as rising tuples."""
-    return _sorted_strings(name, value)[0]
-
-
 def matching_strings(rows: Given, columns: Given) -> tuple[Strings, Strings]:
     """Both arguments, after checking that each minor is square and that the sign is clear."""
-    (first, a_sign), (second, b_sign) = map(_sorted_strings, ("rows", "columns"), (rows, columns))
+    (first, a_sign), (second, b_sign) = map(sorted_strings, ("rows", "columns"), (rows, columns))
     if len(first) != len(second):
         raise ValueError(f"rows has {len(first)} replicas but columns has {len(second)}")
     for number, (a, b) in enumerate(zip(first, second, strict=True), 1):
@@ -88,14 +82,6 @@ def by_mode(
     return rows, [column_masks(table[r] for r in live) for table in tables]
 
 
-def as_columns(
-    tables: Sequence[Strings], group: Group, chosen: set[int]
-) -> tuple[Rows, list[Columns]]:
-    """The replicas that are not empty, and each table's columns on them."""
-    rows, masks = by_mode(tables, group, chosen)
-    return rows, [tuple(table.values()) for table in masks]
-
-
 def sum_of_shares(shares: dict[Partition, fmpq], group: Group, qubits: Size) -> sympy.Expr:
     """The sum of share / z_mu(d), factored."""
     if shares and not isinstance(qubits, int):
@@ -130,8 +116,9 @@ def _moment(
                 if sum(len(first[r]) for r in pair) > 2 * qubits:
                     for r in pair:
                         sign *= _complemented(first, second, r, 2 * qubits)
-    rows, masks = as_columns([first, second], group, chosen)
-    return sign * sum_of_shares(sector_shares(rows, *masks), group, qubits)
+    rows, (a, b) = by_mode([first, second], group, chosen)
+    shares = sector_shares(rows, tuple(a.values()), tuple(b.values()))
+    return sign * sum_of_shares(shares, group, qubits)
 
 
 def _times_determinant(first: Strings, second: Strings, qubits: int) -> sympy.Expr:

@@ -19,7 +19,7 @@ from replica.moments.polynomial.chain_sums import least_qubits as least_qubits
 from replica.moments.polynomial.chain_sums import norm as norm
 from replica.moments.polynomial.kernels import written_polynomial
 from replica.moments.ring import sites
-from replica.moments.ring.sweep import Patterns, sum_by_patterns
+from replica.moments.ring.sweep import Patterns, Terms, sum_by_patterns
 from replica.moments.ring.workspace import Workspace
 from replica.operators.operator import Operator
 
@@ -83,15 +83,11 @@ def only_lengths(operators: Sequence[Operator], group: Group) -> tuple[int, ...]
 
 def _along_chain(
     space: Workspace, operators: Sequence[Operator], qubits: Size, symmetric: bool, lowest: bool
-) -> Interpolated[str]:
-    return chain_sums.along_chain(
-        space,
-        operators,
-        qubits,
-        lambda strings: {"F": written_polynomial(space, strings, symmetric)},
-        in_pairs=space.group.basis.is_traceless,
-        lowest=lowest,
-    )
+) -> Interpolated:
+    def kernel(strings: list[Terms]) -> dict[Patterns, fmpz_mpoly]:
+        return {(): written_polynomial(space, strings, symmetric)}
+
+    return chain_sums.along_chain(space, operators, qubits, kernel, lowest)
 
 
 def exact_qubits(
@@ -118,25 +114,21 @@ def operator_polynomial(
     >>> operators = [Operator.parse("sum(Z1)")] * 2
     >>> space = Workspace(2, ORTHOGONAL, atoms(operators))
     >>> operator_polynomial(space, operators)  # N X_12^2, since x1 is i and x2 is N
-    (x0^2*x2, 1)
+    (2*x0^2*x2, 2)
     """
     found = _along_chain(space, operators, qubits, symmetric, lowest=False)
-    return found.values.get("F", space.zero), found.denominator
+    return found.values.get((), space.zero), found.denominator
 
 
 def probe_patterns(
     space: Workspace, probes: Sequence[Operator], qubits: Size, width: int
-) -> Interpolated[Patterns]:
+) -> Interpolated:
     """`sum_by_patterns` for operators that may hold sums. A class may need more than N qubits.
 
     Its weight is then 0 at that N, as long as N is at least the result's `least_qubits`.
     """
-    return chain_sums.along_chain(
-        space,
-        probes,
-        qubits,
-        lambda strings: {
-            patterns: space.reduced(value)
-            for patterns, value in sum_by_patterns(space, strings, width).items()
-        },
-    )
+
+    def kernel(strings: list[Terms]) -> dict[Patterns, fmpz_mpoly]:
+        return {key: space.reduced(x) for key, x in sum_by_patterns(space, strings, width).items()}
+
+    return chain_sums.along_chain(space, probes, qubits, kernel)

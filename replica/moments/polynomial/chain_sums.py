@@ -6,31 +6,31 @@ the longest. By inclusion and exclusion, whatever depends only on how the terms 
 polynomial in N. So it is computed on a few short chains, and interpolated.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 from math import lcm, prod
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import sympy
 from flint import fmpz_mpoly
 
 from replica.exact.symbols import N, Size
-from replica.moments.ring.sweep import Terms
+from replica.moments.ring.sweep import Patterns, Terms
 from replica.moments.ring.workspace import Workspace
 from replica.operators import algebra, chain
 from replica.operators.operator import Operator
 from symfun.common.watch import tracked
 
-_Label = TypeVar("_Label", bound=Hashable)
-"""What a kernel files its polynomials under, such as the class of a tuple of probes."""
 
+class Interpolated(NamedTuple):
+    """Polynomials over one denominator, none of them 0. They are right for N >= `least_qubits`.
 
-class Interpolated(Generic[_Label]):
-    """Polynomials over one denominator, by label. They are right for N >= `least_qubits`."""
+    Each is filed under the class of its tuples of strings. F tells no tuples apart, and so has ().
+    """
 
-    def __init__(self, values: Mapping[_Label, fmpz_mpoly], denominator: int, least: int) -> None:
-        self.values = {key: value for key, value in values.items() if value}
-        self.denominator, self.least_qubits = denominator, least
+    values: dict[Patterns, fmpz_mpoly]
+    denominator: int
+    least_qubits: int
 
 
 class _Summed(NamedTuple):
@@ -143,15 +143,15 @@ def settled_qubits(operators: Sequence[Operator], head: int = 0) -> int:
     return max(least_qubits(operators), head) + sum(spans) + gap
 
 
-def sample_lengths(operators: Sequence[Operator], in_pairs: bool = False, head: int = 0) -> range:
+def sample_lengths(operators: Sequence[Operator], head: int = 0) -> range:
     """The short chains whose values fix the polynomial in N, one more than its degree.
 
-    Each operator with a sum adds 1 to the degree, or 1/2 if terms only count `in_pairs`.
+    Each operator with a sum adds 1 to the degree.
 
     >>> sample_lengths([Operator.parse("sum(X1 X2)")] * 2)
     range(4, 7)
     """
-    degree = sum(bool(_summed(operator)) for operator in operators) // (2 if in_pairs else 1)
+    degree = sum(bool(_summed(operator)) for operator in operators)
     start = settled_qubits(operators, head)
     return range(start, start + degree + 1)
 
@@ -189,16 +189,17 @@ def lowered(start: int, floor: int, holds: Callable[[int], bool]) -> int:
 
 
 def _weighted_sum(
-    space: Workspace, samples: Sequence[Interpolated[_Label]], weights: Iterable[sympy.Expr]
-) -> Interpolated[_Label]:
-    """The sum of weight * sample, label by label."""
+    space: Workspace, samples: Sequence[Interpolated], weights: Iterable[sympy.Expr]
+) -> Interpolated:
+    """The sum of weight * sample, class by class."""
     factors, below = space.whole(weights)
     common = lcm(*(sample.denominator for sample in samples))
-    values: dict[_Label, fmpz_mpoly] = {}
+    values: dict[Patterns, fmpz_mpoly] = {}
     for sample, factor in zip(samples, factors, strict=True):
         scale = factor * (common // sample.denominator)
-        for label, value in sample.values.items():
-            values[label] = values.get(label, space.zero) + value * scale
+        for patterns, value in sample.values.items():
+            values[patterns] = values.get(patterns, space.zero) + value * scale
+    values = {patterns: value for patterns, value in values.items() if value}
     return Interpolated(values, common * below, samples[0].least_qubits)
 
 
@@ -206,46 +207,38 @@ def along_chain(
     space: Workspace,
     operators: Sequence[Operator],
     qubits: Size,
-    kernel: Callable[[list[Terms]], Mapping[_Label, fmpz_mpoly]],
-    *,
-    in_pairs: bool = False,
+    kernel: Callable[[list[Terms]], Mapping[Patterns, fmpz_mpoly]],
     lowest: bool = True,
-) -> Interpolated[_Label]:
+) -> Interpolated:
     """What the kernel gives for the operators on N qubits, as polynomials in N if it is symbolic.
 
     The kernel takes operators with integer coefficients. It must be linear in each, and blind to
-    where a cluster lies. `in_pairs` says that a term alone gives 0, which halves the degree.
-    Without `lowest`, no work goes into lowering the result's `least_qubits`.
+    where a cluster lies. Without `lowest`, no work goes into lowering the result's `least_qubits`.
     """
     distinct, least = without_repeats(operators), least_qubits(operators)
 
-    def on(length: int) -> Interpolated[_Label]:
+    def on(length: int) -> Interpolated:
         """The value with the sums written out on this length, but their identities on N."""
         whole = {id(x): space.whole_values(cut_off(x, length, qubits).terms) for x in distinct}
         strings, denominators = zip(*(whole[id(x)] for x in operators), strict=True)
-        return Interpolated(kernel(list(strings)), prod(denominators), least)
+        values = {patterns: x for patterns, x in kernel(list(strings)).items() if x}
+        return Interpolated(values, prod(denominators), least)
 
     if not any(map(_summed, operators)):
         return on(least)
-    lengths = sample_lengths(operators, in_pairs)
+    lengths = sample_lengths(operators)
     if is_short(distinct, qubits, lengths):
         return on(int(qubits))
     samples = [on(length) for length in tracked(lengths, len(lengths))]
 
-    def formula(at: Size) -> Interpolated[_Label]:
-        return _weighted_sum(space, samples, lagrange_weights([at], lengths).values())
+    def holds_on(n: int) -> bool:
+        weights = [*lagrange_weights([n], lengths).values(), sympy.S.NegativeOne]
+        return not _weighted_sum(space, [*samples, on(n)], weights).values
 
     # Few clusters are as long as they could be, so the formula often holds on shorter chains too.
     floor = least if lowest and not isinstance(qubits, int) else lengths.start
-    result = formula(qubits)
-    result.least_qubits = lowered(lengths.start, floor, lambda n: _equal(formula(n), on(n)))
-    return result
-
-
-def _equal(a: Interpolated[_Label], b: Interpolated[_Label]) -> bool:
-    return a.values.keys() == b.values.keys() and all(
-        value * b.denominator == b.values[key] * a.denominator for key, value in a.values.items()
-    )
+    formula = _weighted_sum(space, samples, lagrange_weights([qubits], lengths).values())
+    return formula._replace(least_qubits=lowered(lengths.start, floor, holds_on))
 
 
 def _weight_on(operator: Operator, length: int) -> sympy.Expr:

@@ -10,7 +10,6 @@ Summing over sets and not over lists takes care of the 1 / e!. Replicas with pro
 can be exchanged, so only one graph of each class is contracted.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import combinations
@@ -22,7 +21,7 @@ from flint import fmpz_mpoly
 from combinatorics.counting.sums import Sum
 from combinatorics.sectors.permutations import ReplicaPermutation
 from combinatorics.tables.masks import members, reading_sign
-from replica.moments.equal_replicas import SignedOrbit, equal_replicas, generators
+from replica.moments.equal_replicas import SignedOrbit, choices, equal_replicas, generators
 from replica.moments.polynomial.networks import Index, SparseTensor, Value, contracted
 from replica.moments.ring import shapes
 from replica.moments.ring.shapes import RowTerms, Shape
@@ -230,18 +229,14 @@ def by_contraction(
     -10*x0^2
     """
     tensors = _Tensors(space)
-    parts: dict[int, dict[Shape, _Multiple]] = defaultdict(dict)
-    for replicas in shapes.alike(operators, symmetric=True):
-        for shape, terms in shapes.by_shape(space, operators[replicas[0]]).items():
-            part = tensors.taken_in(shape, terms)
-            for r in replicas:
-                parts[r][shape] = part
-    offered = [list(parts[r]) for r in range(len(operators))]
-    lists = [
-        (chosen, weight)
-        for chosen, weight in shapes.choices(offered, shapes.alike(operators, symmetric))
-        if _can_pair(chosen)
-    ]
+    parts: dict[int, dict[Shape, _Multiple]] = {}
+    for replicas in equal_replicas(operators):
+        split = shapes.by_shape(space, operators[replicas[0]])
+        own = {shape: tensors.taken_in(shape, terms) for shape, terms in split.items()}
+        parts |= dict.fromkeys(replicas, own)
+    classes = shapes.alike(operators, symmetric)
+    offered = choices(classes, [list(parts[replicas[0]]) for replicas in classes])
+    lists = [(chosen, weight) for chosen, weight in offered if _can_pair(chosen)]
     lists.sort(key=lambda choice: -sum(map(sum, choice[0])))  # the costliest first, as for graphs
     total = Sum()
     total.add(space.zero)

@@ -4,6 +4,7 @@ The sweep handles all monomials at once but pays for each tuple of unfinished st
 few terms or long strings. The contraction pays for each monomial but hardly for the terms.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from math import factorial, isqrt, prod
 from typing import NamedTuple
@@ -12,7 +13,13 @@ from flint import fmpz_mpoly
 
 from combinatorics.counting.sums import Sum, summed
 from combinatorics.sectors.spectrum import estimated_terms
-from replica.moments.equal_replicas import Classes, arrangements, group_order
+from replica.moments.equal_replicas import (
+    Classes,
+    arrangements,
+    choices,
+    equal_replicas,
+    group_order,
+)
 from replica.moments.polynomial.contraction import by_contraction
 from replica.moments.ring import shapes, sites
 from replica.moments.ring.sweep import Terms, moves_by_site, weighted_sum
@@ -53,18 +60,15 @@ def by_sweep(space: Workspace, operators: Sequence[Terms], symmetric: bool = Fal
     is_one_row = space.group.rows_per_replica == 1
     if not is_one_row or any(len(set(map(len, terms))) > _FEW_LENGTHS for terms in operators):
         return _rising_shapes(space, _swept(space, operators), classes)
-    split = [
-        {
-            shape: {modes: value for (modes,), value in part.items()}
-            for shape, part in shapes.by_shape(space, terms).items()
-        }
-        for terms in operators
-    ]
-    lists = list(shapes.choices(list(map(list, split)), classes))
+    split = [defaultdict[int, dict[tuple[int, ...], fmpz_mpoly]](dict) for _ in operators]
+    for by_length, terms in zip(split, operators, strict=True):
+        for modes, value in terms.items():
+            by_length[len(modes)][modes] = value
+    lists = list(choices(classes, [sorted(split[replicas[0]]) for replicas in classes]))
     total = Sum()
     total.add(space.zero)
     for chosen, weight in tracked(lists, len(lists)):
-        total.add(_swept(space, [split[r][shape] for r, shape in enumerate(chosen)]) * weight)
+        total.add(_swept(space, [split[r][length] for r, length in enumerate(chosen)]) * weight)
         space.hold(total.terms)
     return total.total()
 
@@ -81,7 +85,7 @@ def _branches(space: Workspace, operators: Sequence[Terms]) -> int:
     k, width = len(operators), space.group.modes_per_site
     used = sites.used_sites(operators, width)
     moves = []
-    for replicas in shapes.alike(operators, symmetric=True):
+    for replicas in equal_replicas(operators):
         moves += [moves_by_site(operators[replicas[0]], width, space.one, used)] * len(replicas)
     tuples = map(prod, zip(*moves, strict=True))
     if not space.group.basis.is_traceless:
@@ -99,7 +103,7 @@ def _cut_count(length: int, sets: int) -> int:
 
 def costs(space: Workspace, operators: Sequence[Terms], symmetric: bool = False) -> Costs:
     """The estimates by which `written_polynomial` chooses."""
-    k, classes = len(operators), shapes.alike(operators, symmetric=True)
+    k, classes = len(operators), equal_replicas(operators)
     neighbours = max(sum(pair & 1 for pair in space.pairs), 1)  # the rows that pair with the first
     lists, lengths, entries = 1, [], 0
     for replicas in classes:

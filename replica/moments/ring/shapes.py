@@ -1,4 +1,4 @@
-"""An operator's terms as the rows of F see them, and the choices of one shape for each replica.
+"""An operator's terms as the rows of F see them.
 
 Over O(2N) a replica is one row, which holds a string's modes. Over U(N) it is two, which hold the
 qubits of a normal-ordered product's creation and annihilation operators. A term's `Shape` is the
@@ -6,13 +6,11 @@ length of each of those rows.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement, product
-from math import prod
+from collections.abc import Sequence
 
 from flint import fmpz_mpoly
 
-from replica.moments.equal_replicas import Classes, all_different, arrangements, equal_replicas
+from replica.moments.equal_replicas import Classes, all_different, equal_replicas
 from replica.moments.ring.sweep import Terms
 from replica.moments.ring.workspace import Workspace
 from symfun.common.watch import tick
@@ -55,19 +53,3 @@ def by_shape(space: Workspace, terms: Terms) -> dict[Shape, RowTerms]:
 def alike(operators: Sequence[Terms], symmetric: bool) -> Classes:
     """The classes of replicas that may be permuted: those with equal operators, or none."""
     return equal_replicas(operators) if symmetric else all_different(len(operators))
-
-
-def choices(
-    shapes: Sequence[Sequence[Shape]], classes: Classes
-) -> Iterator[tuple[list[Shape], int]]:
-    """One of its shapes for each replica, rising within each class, and how many that stands for.
-
-    >>> list(choices([[(2,), (4,)]] * 2, classes=((0, 1),)))
-    [([(2,), (2,)], 1), ([(2,), (4,)], 2), ([(4,), (4,)], 1)]
-    """
-    replicas = [r for members in classes for r in members]
-    options = [combinations_with_replacement(sorted(shapes[x[0]]), len(x)) for x in classes]
-    for chosen in product(*options):
-        tick()
-        placed = dict(zip(replicas, (shape for part in chosen for shape in part), strict=True))
-        yield [placed[r] for r in range(len(shapes))], prod(map(arrangements, chosen))

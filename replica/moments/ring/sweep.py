@@ -11,15 +11,16 @@ keeps the sites' patterns instead, and makes the classes of a correlator's probe
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
 from itertools import accumulate, groupby, pairwise, product
 from math import gcd, inf, prod
+from operator import xor
 from typing import NamedTuple
 
 from flint import fmpz_mpoly
 
 from combinatorics.sectors.pairs import PairRing
-from combinatorics.tables.masks import shuffle_sign
+from combinatorics.tables.masks import reading_sign
 from replica.moments.ring.sites import Pattern, used_sites
 from symfun.common.limits import check_limit
 from symfun.common.watch import tick, tracked
@@ -166,21 +167,6 @@ def _branches(cursors: tuple[_Cursor, ...], site: int, width: int) -> Iterator[_
         yield _Branch((first, second)[:width], [x for x in factors if x is not None], following)
 
 
-def _read(odd: int, pattern: Pattern) -> tuple[int, int]:
-    """What one more site adds to eps, and the replicas that have then read an odd number of modes.
-
-    `odd` is the mask of those replicas before the site.
-
-    >>> _read(0b10, (0b01,))  # replica 1 reads a mode after replica 2 has read one
-    (-1, 3)
-    """
-    sign = 1
-    for column in pattern:
-        sign *= shuffle_sign(odd, column)
-        odd ^= column
-    return sign, odd
-
-
 def _swept(
     ring: PairRing,
     operators: Sequence[Terms],
@@ -210,7 +196,8 @@ def _swept(
             for pattern, factors, following in _branches(cursors, site, width) if value else ():
                 later, own = passing(kept, pattern) if any(pattern) else (kept, ring.one)
                 if own:
-                    sign, now = _read(odd, pattern)
+                    # In eps, the sites so far count as one column, which holds the odd replicas.
+                    sign, now = reading_sign((odd, *pattern)), reduce(xor, pattern, odd)
                     wait(following, now, later, value * (prod(factors, start=own) * sign))
     finished = defaultdict[Patterns, fmpz_mpoly](lambda: ring.zero)
     for (_, _, kept), value in waiting[inf].items():

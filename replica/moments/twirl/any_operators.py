@@ -14,17 +14,13 @@ from combinatorics.sectors.pairs import Lengths
 from combinatorics.tables.enumeration import MAX_CELLS
 from combinatorics.tables.masks import members, reading_sign
 from replica.exact.groups import Group, as_group
-from replica.moments.polynomial import atoms
+from replica.exact.rational import rational
+from replica.moments.polynomial import atoms, operator_polynomial, reaches_every_mode
 from replica.moments.ring import sites
 from replica.moments.ring.sites import Pattern
 from replica.moments.ring.workspace import Workspace
-from replica.moments.twirl.by_sector import (
-    Sector,
-    common_scale,
-    determinant_replica,
-    operator_sectors,
-    over_denominator,
-)
+from replica.moments.twirl import by_sector
+from replica.moments.twirl.by_sector import Sector
 from replica.operators.operator import Operator, as_operators
 from symfun.common.arguments import integer
 from symfun.common.limits import check_limit
@@ -102,13 +98,15 @@ def _outputs(space: Workspace, parts: Sequence[Sector]) -> dict[Lengths, list[Se
     return found
 
 
-def _terms(space: Workspace, parts: Sequence[Sector], places: int, k: int) -> Iterator[Term]:
+def _terms(
+    space: Workspace, parts: Sequence[Sector], denominator: int, places: int, k: int
+) -> Iterator[Term]:
+    """The terms of the parts over this denominator, on so many sites, for the first k replicas."""
     width = space.group.modes_per_site
     for lengths, chosen in sorted(_outputs(space, parts).items()):
-        polynomials, scale = common_scale(chosen)
+        polynomials, scale = by_sector.common_scale(chosen)
         for patterns, total in _classes(space, sum(polynomials, space.zero), lengths, places):
-            scalar = space.by_marker(total).get(())
-            value = sympy.expand(space.scalars.expression(scalar * scale)) if scalar else 0
+            value = sympy.expand(space.number(total) * rational(scale, denominator))
             for order in multiset_permutations(patterns) if value else ():
                 signed = reading_sign(chain(*order)) * value
                 cells = [
@@ -142,10 +140,16 @@ def twirl_operators(
     checked: list[Operator] = as_operators("operators", operators, N, keep_sums=True)
     k, d = len(checked), group.dimension(N)
     check_limit("k * 2N", k * 2 * N, MAX_CELLS)
-    further = determinant_replica(checked, N) if group.has_determinant_term else None
+    lists = [checked]
+    if group.has_determinant_term and reaches_every_mode(checked, N):
+        # SO(2N) can feel the weight det R, by which U multiplies the string of all 2N modes.
+        lists.append([*checked, Operator.majorana(*range(1, 2 * N + 1))])
     streams = []
-    for replicas in [checked, *([[*checked, further]] if further else [])]:
+    for replicas in lists:
         space = Workspace(len(replicas), group, atoms(replicas, N))
-        parts = over_denominator(space, operator_sectors(space, replicas, N), d)
-        streams.append(_terms(space, parts, d, k))
+        by_sector.check_size(replicas, group, False, by_sector.MAX_MONOMIALS, N)
+        total, denominator = operator_polynomial(space, replicas, N)
+        sectors = by_sector.sectors_of(space, total, replicas, N)
+        parts = by_sector.over_denominator(space, sectors, d)
+        streams.append(_terms(space, parts, denominator, d, k))
     return chain(*streams)

@@ -51,40 +51,29 @@ class Sector(NamedTuple):
 
 
 def split(
-    space: Workspace, pieces: dict[Lengths, fmpz_mpoly], widest: int | None, denominator: int = 1
+    space: Workspace, pieces: dict[Lengths, fmpz_mpoly], widest: int | None
 ) -> Iterator[Sector]:
-    """The sectors of each piece / denominator. No part of their mu exceeds `widest`, if given."""
+    """The sectors of each piece. No part of their mu exceeds `widest`, if given."""
     for lengths, piece in tracked(pieces.items(), len(pieces)):
         candidates = [
             mu for mu in sectors(space.rows, lengths) if widest is None or mu[:1] <= (widest,)
         ]
         for mu, part, common in project(space, piece, candidates):
             content, primitive = part.primitive()
-            yield Sector(lengths, mu, primitive, fmpq(content, common * denominator))
+            yield Sector(lengths, mu, primitive, fmpq(content, common))
 
 
 def sectors_of(
-    space: Workspace,
-    total: fmpz_mpoly,
-    operators: Sequence[Operator],
-    qubits: Size,
-    denominator: int = 1,
+    space: Workspace, total: fmpz_mpoly, operators: Sequence[Operator], qubits: Size
 ) -> list[Sector]:
-    """The sectors of total / denominator, which is the polynomial F of these operators."""
+    """The sectors of `total`, which is a multiple of the polynomial F of these operators."""
     if not total:
         return []
     lengths = polynomial.only_lengths(operators, space.group)
     pieces = {lengths: total} if lengths else space.by_lengths(total)
     # No part of mu exceeds the number of sites, which keeps z_mu(d) from vanishing where they fit.
     widest = polynomial.sites_used(operators, space.group, qubits)
-    return list(split(space, pieces, widest, denominator))
-
-
-def operator_sectors(space: Workspace, operators: Sequence[Operator], qubits: Size) -> list[Sector]:
-    """The sectors of the operators' polynomial F that are not 0."""
-    check_size(operators, space.group, False, MAX_MONOMIALS, qubits)
-    total, denominator = polynomial.operator_polynomial(space, operators, qubits)
-    return sectors_of(space, total, operators, qubits, denominator)
+    return list(split(space, pieces, widest))
 
 
 def over_denominator(space: Workspace, parts: Iterable[Sector], d: int) -> list[Sector]:
@@ -113,10 +102,3 @@ def common_scale(parts: Sequence[Scaled]) -> tuple[list[fmpz_mpoly], fmpq]:
     """The parts' polynomials, as multiples of one scale."""
     common = reduce(fmpz.lcm, (part.scale.q for part in parts), fmpz(1))
     return [part.polynomial * (part.scale * common).p for part in parts], fmpq(1, common)
-
-
-def determinant_replica(operators: Sequence[Operator], qubits: int) -> Operator | None:
-    """The string of all 2N modes, which U multiplies by det R, if SO(2N) can feel that factor."""
-    if not polynomial.reaches_every_mode(operators, qubits):
-        return None
-    return Operator.majorana(*range(1, 2 * qubits + 1))

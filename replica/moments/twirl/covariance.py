@@ -9,10 +9,12 @@ sector has at most one functional with that symmetry. A product of leading minor
     U(N):   E f = sum over mu of (P_mu f at the unit matrix) * prod (n - i + j) / (N - i + j)
 
 The products run over the cells (i, j) of nu or of mu, from 0, and n is the number of particles.
+`has_few_modes` admits only these groups. After it, the one that `keeps_number` is U(N).
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from math import comb, prod
 
 import sympy
@@ -20,7 +22,7 @@ from flint import fmpq, fmpq_mpoly, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
 from combinatorics.sectors.projection import project
-from combinatorics.tables.masks import members, shuffle_sign
+from combinatorics.tables.masks import shuffle_sign
 from replica.exact.groups import ORTHOGONAL, UNITARY, Group
 from replica.exact.ranges import Solution, at_least
 from replica.exact.rational import over_common_factors
@@ -48,12 +50,10 @@ def _expectation(
     The variables are <c_a c_b> / i or, over U(N), <a+_p a_q>.
     """
     terms, denominator = space.whole_values(operator.terms)
-    total, height = space.zero, space.group.rows_per_replica
+    total, group, height = space.zero, space.group, space.group.rows_per_replica
     for rows, value in shapes.in_rows(space, terms).items():
         masks = [sum(1 << height * places[x] + at for x in row) for at, row in enumerate(rows)]
-        factor = (
-            space.unit(len(rows[0]) // 2) if space.group.is_orthogonal else shuffle_sign(*masks)
-        )
+        factor = shuffle_sign(*masks) if group.keeps_number else space.unit(len(rows[0]) // 2)
         total += value * factor * space.pfaffian(sum(masks))
     return space.reduced(total), denominator
 
@@ -62,7 +62,7 @@ def _by_degree(space: Workspace, polynomial: fmpz_mpoly) -> dict[int, fmpz_mpoly
     """The terms that a sign on one mode, or a phase on one qubit, leaves alone, by degree."""
     found: dict[int, Sum] = defaultdict(Sum)
     for lengths, piece in space.by_lengths(polynomial).items():
-        if space.group == UNITARY:
+        if space.group.keeps_number:
             survives = lengths[::2] == lengths[1::2]
         else:
             survives = not any(length % 2 for length in lengths)
@@ -74,13 +74,11 @@ def _by_degree(space: Workspace, polynomial: fmpz_mpoly) -> dict[int, fmpz_mpoly
 def _functional(space: Workspace, polynomial: fmpz_mpoly) -> fmpq_mpoly:
     """The mean over independent normal variables or, over U(N), the value at the unit matrix."""
     count, totals = len(space.pairs), Counter[tuple[int, ...]]()
-    diagonal = [
-        pair.bit_length() % 2 == 0 and pair == 3 << members(pair)[0] for pair in space.pairs
-    ]
+    diagonal = {0b11 << 2 * site for site in range(space.k)}  # over U(N), both rows of one qubit
     for exponents, value in tracked(polynomial.terms(), len(polynomial), every=10_000):
         powers = list(map(int, exponents[:count]))
-        if space.group == UNITARY:
-            if all(on or not power for on, power in zip(diagonal, powers, strict=True)):
+        if space.group.keeps_number:
+            if diagonal.issuperset(compress(space.pairs, powers)):
                 totals[exponents[count:]] += int(value)
         elif not any(power % 2 for power in powers):
             totals[exponents[count:]] += int(value) * prod(prod(range(1, n, 2)) for n in powers)
@@ -96,9 +94,8 @@ def _mean(operators: Sequence[Operator], qubits: Size, particles: Size, group: G
     """The mean of prod_r <O_r> over O(2N) or U(N), by the formulas at the top of this file."""
     used, d = _used_sites(operators, group), group.dimension(qubits)
     values = [value for operator in operators for value in operator.terms.values()]
-    space = Workspace(
-        max(len(used), 1), group, [*values, d, *([particles] if group == UNITARY else [])]
-    )
+    values += [d, particles] if group.keeps_number else [d]
+    space = Workspace(max(len(used), 1), group, values)
     places = {site + 1: at for at, site in enumerate(used)}
     polynomial, denominator = space.one, 1
     for operator in tracked(operators, len(operators)):
@@ -108,13 +105,13 @@ def _mean(operators: Sequence[Operator], qubits: Size, particles: Size, group: G
 
     terms = []
     for degree, piece in _by_degree(space, polynomial).items():
-        if group.is_orthogonal and degree % 2:
+        if degree % 2 and not group.keeps_number:
             continue
         # Each factor of f is made of Pfaffians, and so adds at most 1 to a part of mu.
         candidates = list(partitions(degree, space.rows.rank, len(operators)))
         for mu, part, common in project(space, piece, candidates):
             value = _functional(space, part) * fmpq(1, common * denominator)
-            if group == UNITARY:
+            if group.keeps_number:
                 value *= prod(space.scalars(particles) + c for c in _cells(mu))
                 terms.append((value, Counter(_cells(mu))))
             elif value:

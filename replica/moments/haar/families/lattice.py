@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations, islice, product
+from itertools import combinations, product
 from typing import TypeAlias
 
 import sympy
 
+from replica.exact.ranges import is_whole
 from replica.exact.rational import factor
 from replica.exact.sums import FiniteSum
 from symfun.common.watch import tick
@@ -27,20 +28,12 @@ _MOST_POINTS = 500
 """A sum whose length is a number is written out if it has at most so many terms."""
 
 
-class _Unbounded(Exception):
-    """The range of an index grows with the parameters."""
-
-
 def _powers(factorials: Iterable[tuple[Form, int]]) -> dict[Form, int]:
     """The net power of each factorial."""
     net: Counter[Form] = Counter()
     for form, power in factorials:
         net[sympy.S(form)] += power
     return {form: power for form, power in net.items() if power}
-
-
-def _is_whole(form: Form) -> bool:
-    return all(x.is_Integer for x in form.as_coefficients_dict().values())
 
 
 @dataclass(frozen=True)
@@ -144,7 +137,7 @@ def _by_vandermonde(total: LatticeSum) -> LatticeSum | None:
     sum_t 1 / ((a+t)! (b+t)! (c-t)! (d-t)!) = (a+b+c+d)! / ((a+c)! (a+d)! (b+c)! (b+d)!).
     """
     forms = [x for x in total.bounds | total.factorials.keys() if x.has(*total.indices)]
-    if len(total.indices) > _MOST_SEARCHED or not all(map(_is_whole, forms)):
+    if len(total.indices) > _MOST_SEARCHED or not all(map(is_whole, forms)):
         return None
     slopes = {form: [int(form.coeff(x)) for x in total.indices] for form in forms}
     for direction in _directions(len(total.indices)):
@@ -182,28 +175,21 @@ def shortened(total: LatticeSum) -> LatticeSum:
     return total
 
 
-def _points(total: LatticeSum) -> Iterator[Point]:
-    """The points that satisfy the bounds, all of which are free of parameters."""
+def _points(total: LatticeSum, chosen: Point) -> Iterator[Point | None]:
+    """The points that satisfy the bounds, all of which are free of parameters.
+
+    Each begins with the indices already `chosen`. None means that an index has no numeric end.
+    """
     if any(x.is_number and not (x.is_Integer and x >= 0) for x in total.bounds):
         return
     if not total.indices:
-        yield {}
-        return
-    if not (limited := list(_falling_bounds(total))):
-        raise _Unbounded
-    most, index = min(limited, key=lambda pair: pair[0])
-    for value in map(sympy.Integer, range(most + 1)):
-        for point in _points(total.at({index: value})):
-            yield {index: value, **point}
-
-
-def _few_points(total: LatticeSum) -> list[Point]:
-    """The list of its `_points`, or an empty one if they are too many."""
-    try:
-        points = list(islice(_points(total), _MOST_POINTS + 1))
-    except _Unbounded:
-        return []
-    return points if len(points) <= _MOST_POINTS else []
+        yield chosen
+    elif limited := list(_falling_bounds(total)):
+        most, index = min(limited, key=lambda pair: pair[0])
+        for value in map(sympy.Integer, range(most + 1)):
+            yield from _points(total.at({index: value}), {**chosen, index: value})
+    else:
+        yield None
 
 
 def written_out(total: LatticeSum) -> LatticeSum | None:
@@ -222,9 +208,14 @@ def written_out(total: LatticeSum) -> LatticeSum | None:
     growing = {x: n for x, n in total.factorials.items() if not x.free_symbols <= indices}
     # The other bounds are left to 1 / n!, which is 0 for a negative n.
     open_bounds = [x for x in total.bounds - fixed if not x.is_nonnegative]
-    if any(growing.get(x, 0) >= 0 for x in open_bounds) or not all(map(_is_whole, growing)):
+    if any(growing.get(x, 0) >= 0 for x in open_bounds) or not all(map(is_whole, growing)):
         return None
-    if not (points := _few_points(LatticeSum(total.indices, bounds=fixed))):
+    points: list[Point] = []
+    for point in _points(LatticeSum(total.indices, bounds=fixed), {}):
+        if point is None or len(points) == _MOST_POINTS:
+            return None
+        points.append(point)
+    if not points:
         return None
     kept = {}
     for form, power in growing.items():
@@ -290,7 +281,7 @@ def index_sum(total: LatticeSum, parameters: Point) -> sympy.Expr:
         term *= sympy.KroneckerDelta(sympy.Mod(fraction.xreplace(written), 1), 0)
 
     def ends(forms: list[Form], whole: type[sympy.Function]) -> list[sympy.Expr]:
-        return [x.xreplace(written) if _is_whole(x) else whole(x.xreplace(written)) for x in forms]
+        return [x.xreplace(written) if is_whole(x) else whole(x.xreplace(written)) for x in forms]
 
     limits = []
     for place, index in enumerate(total.indices):
