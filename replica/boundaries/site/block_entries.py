@@ -50,7 +50,7 @@ def _read(
                     rows = (*basis.columns(held, r), *later)
                     following[word[:-1], rows, odd ^ held.bit_count() % 2] += value * factor
         state = {key: x for key, value in following.items() if (x := space.reduced(value))}
-    return {rows: value for (_, rows, _), value in state.items()}
+    return dict(sorted((rows, value) for (_, rows, _), value in state.items()))
 
 
 def block_entries(

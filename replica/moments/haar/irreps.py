@@ -18,8 +18,8 @@ from replica.exact.rational import rational
 from replica.exact.symbols import Size, qubit_number
 from replica.moments.haar import minors
 from replica.moments.haar.minors import Given, Strings
+from replica.moments.ring.sizes import check_monomials
 from symfun.common.hooks import Hook
-from symfun.common.limits import check_limit
 from symfun.common.watch import time_limit
 from symfun.shapes import Partition, transpose
 
@@ -63,9 +63,7 @@ def _norms(rows: Rows, columns: Columns) -> dict[Partition, fmpq]:
     if not all(map(rows.pairs_up, columns)):
         return {}
     ring, lengths = PairRing(rows), [row.bit_count() for row in row_sets(rows.k, columns)]
-    check_limit(
-        "the number of monomials, by estimate,", estimated_terms(rows, lengths), MAX_MONOMIALS
-    )
+    check_monomials(estimated_terms(rows, lengths), MAX_MONOMIALS)
     norms = {}
     for mu, part, denominator in project(ring, ring.product(columns), sectors(rows, lengths)):
         for column in columns:

@@ -113,7 +113,7 @@ def operator_polynomial(
 
     >>> operators = [Operator.parse("sum(Z1)")] * 2
     >>> space = Workspace(2, ORTHOGONAL, atoms(operators))
-    >>> operator_polynomial(space, operators)  # N X_12^2, since x1 is i and x2 is N
+    >>> operator_polynomial(space, operators)  # 2 N X_12^2 / 2, since x1 is i and x2 is N
     (2*x0^2*x2, 2)
     """
     found = _along_chain(space, operators, qubits, symmetric, lowest=False)
