@@ -25,7 +25,6 @@ from replica import (
     state_purity,
     state_stabiliser_purity,
 )
-from replica.boundaries.site.block_polynomial import BlockPolynomials
 from replica.checks.general_routes import random_operator, random_region
 from replica.exact.routes import forced
 from replica.observables import dense
@@ -113,17 +112,11 @@ def test_any_states_against_dense_vectors(group, k):
 
 
 @pytest.mark.parametrize(("group", "k"), [("O", 3), ("U", 3), ("O", 4)])
-def test_equal_replicas_share_their_work(monkeypatch, group, k):
+def test_equal_replicas_against_their_expansion(group, k):
     state = State([1, 2j, 0, 1], [2, 1 + 1j])
     regions = [Region(1, [range(1, k + 1)]), Region(1, [(1, 3)]), Region(1, [(2, 3)], {2: "0"})]
-    shared, start = state_average([state] * k, regions, group=group), BlockPolynomials.__init__
-
-    def apart(self, *arguments):
-        start(self, *arguments)
-        self._alike = False
-
-    monkeypatch.setattr(BlockPolynomials, "__init__", apart)
-    assert shared == state_average([state] * k, regions, group=group) != 0
+    exact = state_average([state] * k, regions, group=group)
+    assert exact != 0 and exact == by_expansion([state] * k, regions, group=group)
 
 
 @pytest.mark.parametrize("group", GROUPS)
