@@ -77,6 +77,9 @@ def brickwork_cone(
     the last layer back to the first, a gate on a bond that is `near` makes both neighbouring bonds
     near too. The symbolic part of a position is taken to be even, and the cone's `valid` says so.
 
+    The first layer has the odd bonds (1, 2), (3, 4), ..., and the second the even ones. Among those
+    is bond 0, the gate on qubits 1 and N that closes a ring.
+
     >>> brickwork_cone(2, False, sympy.Symbol("N"), [5], []).layers
     [((3, 4), (5, 6)), ((4, 5),)]
     """
@@ -89,15 +92,17 @@ def brickwork_cone(
         tick()
         if ring and near & {_ORIGIN, end}:  # the two ends of the chain are one bond of the ring
             near |= {_ORIGIN, end}
-        in_layer = {(x, n) for x, n in near if (n + number) % 2}
+        # A bond is (symbolic part, n), so the parity of n alone says in which layers it has a gate.
+        in_layer = {(part, n) for part, n in near if (n + number) % 2}
         inner = in_layer - {_ORIGIN, end}
-        gates = [HaarGate([(plain(x + n), plain(x + n + 1))]) for x, n in inner]
-        near |= {(x, n + step) for x, n in inner for step in (-1, 1)}
+        gates = [HaarGate([(plain(part + n), plain(part + n + 1))]) for part, n in inner]
+        near |= {(part, n + step) for part, n in inner for step in (-1, 1)}
         if ring and _ORIGIN in in_layer:
             gates.append(HaarGate([(1, 1), (qubits, qubits)]))
-            near |= {(0, 1), (end[0], end[1] - 1)}
+            near |= {(0, 1), (end[0], end[1] - 1)}  # its neighbours, the bonds 1 and N - 1
         count += len(gates)
         check_limit("the number of gates in the light cone", count, MAX_GATES)
         layers.append(tuple(sorted(gates, key=_place_on_chain)))
-    even = [wholeness(sympy.S(x) / 2) for x in {x for x, _ in near}] if depth else []
-    return Cone(layers[::-1], sympy.And(*even))
+    symbolic_parts = {part for part, _ in near} if depth else set()
+    all_even = sympy.And(*(wholeness(sympy.S(part) / 2) for part in symbolic_parts))
+    return Cone(layers[::-1], all_even)

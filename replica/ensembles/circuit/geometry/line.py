@@ -45,7 +45,7 @@ def intervals_of(sizes: Iterable[Size]) -> list[Interval]:
 
 
 def _in_order(spans: Sequence[tuple[Size, Size]], qubits: Size) -> list[Size]:
-    """The ends of the spans (start, stop), from 0 to N.
+    """The ends of the spans (start, stop), from 0 to N. The cut c lies after qubit c.
 
     Cuts that differ by an integer have an order, and so have the ends of a span. Where that leaves
     it open, each symbol is taken to be large. The range of the result then states the order, since
@@ -60,10 +60,12 @@ def _in_order(spans: Sequence[tuple[Size, Size]], qubits: Size) -> list[Size]:
         return sorted(cuts)
     symbolic = {cut: split_position(cut)[0] for cut in cuts}
     parts = list(dict.fromkeys(symbolic.values()))
-    pairs = [*spans, *((0, cut) for cut in cuts), *((cut, qubits) for cut in cuts)]
+
+    # The pairs (a, b) for which a <= b is known. They are sorted topologically, ties by `rank`.
+    known = [*spans, *((0, cut) for cut in cuts), *((cut, qubits) for cut in cuts)]
     for part in parts:
         alike = [cut for cut in cuts if symbolic[cut] == part]
-        pairs += pairwise(sorted(alike, key=lambda cut: split_position(cut)[1]))
+        known += pairwise(sorted(alike, key=lambda cut: split_position(cut)[1]))
 
     def rank(cut: Size) -> tuple[bool, sympy.Expr, int]:
         """Integers first, then by the size when all symbols are equal, then as they were given."""
@@ -73,7 +75,7 @@ def _in_order(spans: Sequence[tuple[Size, Size]], qubits: Size) -> list[Size]:
 
     import networkx  # slow to load, and most questions need no circuit
 
-    graph = networkx.DiGraph([(a, b) for a, b in pairs if a != b])
+    graph = networkx.DiGraph([(a, b) for a, b in known if a != b])
     if not networkx.is_directed_acyclic_graph(graph):
         raise ValueError(
             "the gates and the regions cannot all fit on the chain, whatever the symbols are"

@@ -114,9 +114,12 @@ def _fixed_layer(line: SegmentedLine, layer: PlacedLayer, twirled: set[int]) -> 
 def _stages(line: SegmentedLine, layers: Sequence[_NarrowedLayer]) -> tuple[list[Stage], set[int]]:
     """The stages of the steps that are felt, and the segments that are twirled before the first.
 
+    A layer of Haar gates gives a `Regrouping`. A layer of fixed steps gives a `FixedLayer`, after a
+    `Regrouping` that splits off its qubits. Noise joins the `Regrouping` that follows it, if that
+    has none yet, which is cheaper than one of its own.
+
     A qubit is twirled if the next step on it is a Haar gate, even one that is not felt. So the
-    stages are found from the last to the first. Noise joins the sweep that follows it, which is
-    cheaper than a sweep of its own.
+    stages are found from the last to the first.
     """
     stages, twirled = list[Stage](), set[int]()
     for _, reached, felt in reversed(layers):
@@ -148,32 +151,36 @@ def _twirled_after(stages: Sequence[Stage], at_first: set[int]) -> set[int]:
     return {segment for segment, is_twirled in twirled.items() if is_twirled}
 
 
-def _with_parity_rules(
+def _parity_rules(
     layers: Sequence[_NarrowedLayer], stages: Sequence[Stage], group: Group
-) -> tuple[ParityRule, list[Stage]]:
-    """The rule of the Haar gates before the first `FixedLayer`; and the stages, in which each
-    `FixedLayer` has got the rule of those that follow it.
+) -> list[ParityRule]:
+    """One rule for each run of Haar gates: that before the first `FixedLayer`, and that after each.
 
-    Gates connect segments whether they are felt or not, and so do those that the stages add in
-    zones. A gate of O reflects even outside the side's light cone, where it meets only tails.
+    Haar gates conserve the parity of every column, and fixed steps need not. So a whole run can be
+    asked at its start which parities it averages to 0.
     """
+    # Each run's gates, and the last segments of those that may reflect.
     gates, reflected = [list[Segments]()], [list[int]()]
     for steps, reached, felt in layers:
         if felt and felt[0].is_fixed:
             gates.append([])
             reflected.append([])
+        # A gate connects its segments even if the boundary does not feel it.
         gates[-1] += [x.segments for x in reached if isinstance(x.step, HaarGate)]
-        if group.has_reflections:
+        if group.has_reflections:  # even outside the side's light cone, where it meets only tails
             reflected[-1] += [x.segments[-1] for x in steps if isinstance(x.step, HaarGate)]
-    fixed_so_far = 0
+
+    # The gates that merge zones are in no layer, only in the stages.
+    run = 0
     for stage in stages:
         if isinstance(stage, FixedLayer):
-            fixed_so_far += 1
+            run += 1
         else:
-            gates[fixed_so_far] += stage.blocks
-    rules = map(ParityRule, map(cones.connected_by, gates), map(frozenset, reflected))
-    first = next(rules)
-    return first, [x._replace(rule=next(rules)) if isinstance(x, FixedLayer) else x for x in stages]
+            gates[run] += stage.blocks
+    return [
+        ParityRule(cones.connected_by(of_run), frozenset(last_segments))
+        for of_run, last_segments in zip(gates, reflected, strict=True)
+    ]
 
 
 def _blocks_along(support: Segments, stages: Sequence[Stage]) -> list[BlockOf]:
@@ -190,32 +197,57 @@ class Plan:
     The side begins on the segments `support` of the `line`. Some of them are `twirled` at once, and
     the first Haar gates keep only what the `rule` allows. `block_of[n]` has the blocks before
     `stages[n]`. If `parity_of_tail`, a Haar gate keeps only columns with the parity of their tail.
+
+    The layers stand in the order in which the side meets them. Here segment n is qubit n + 1. The
+    gate across the cut stays. The next two lie in one zone each, so they drop out. A last stage
+    makes one block of what the side has reached in each zone:
+
+    >>> from replica import Region
+    >>> from replica.exact.groups import ORTHOGONAL
+    >>> layers = [(HaarGate([(2, 3)]),), (HaarGate([(1, 2)]), HaarGate([(3, 4)]))]
+    >>> plan = Plan(layers, [2], [(1, [Region(2, [(1, 2)]), Region(2)])], ORTHOGONAL)
+    >>> [stage.blocks for stage in plan.stages]
+    [((1, 2),), ((1,), (2,))]
+    >>> plan.block_of
+    [{1: 1}, {1: 1, 2: 1}, {1: 1, 2: 2}]
     """
 
     def __init__(
         self, layers: Sequence[Layer], qubits: Sequence[Size], boundary: Boundary, group: Group
     ) -> None:
-        # The steps in the light cone of the side, and then those that the boundary feels as well.
         boundaries = [pieces for _, pieces in boundary]
-        parts = [part for layer in layers for part in cones.by_kind(layer)]
-        self.line, self.support, placed = _line_for(parts, qubits, boundaries)
+        of_one_kind = [part for layer in layers for part in cones.by_kind(layer)]
+        self.line, self.support, placed = _line_for(of_one_kind, qubits, boundaries)
+
+        # The side's light cone. All other steps meet the identity.
         reached = cones.reaching(placed, self.support)
         steps = [x.step for layer in reached for x in layer]
         self.noises = {step for step in steps if isinstance(step, Noise)}
+
+        # The boundary's light cone. Reflections are left to the parity rules, so O counts as SO.
         absorbs = cones.absorbing(group.connected, steps)
         zones = cones.zones_of(self.line, boundaries, absorbs) if is_unitary(steps) else {}
         self._felt = cones.felt(reached, zones)
+
         narrowed = list(map(_NarrowedLayer, placed, reached, self._felt))
         stages, self.twirled = _stages(self.line, narrowed)
         self.parity_of_tail = group.has_reflections and self._gates_have_one_tail(steps)
-
         met = {*self.support, *(segment for stage in stages for segment in stage.segments)}
         self.symbolic_sizes = self._symbolic_sizes(met)
+
         # A gate that merges a zone would narrow a symbolic size's range, or lie astride a step.
-        if not (self.symbolic_sizes or any(x.tails.feel for layer in reached for x in layer)):
+        some_step_feels_tails = any(x.tails.feel for layer in reached for x in layer)
+        if not (self.symbolic_sizes or some_step_feels_tails):
             can_merge = zones.keys() & met & _twirled_after(stages, self.twirled)
             stages = with_zones_merged(stages, {segment: zones[segment] for segment in can_merge})
-        self.rule, self.stages = _with_parity_rules(narrowed, stages, group)
+
+        # The first rule is the plan's, and each FixedLayer gets that of the gates which follow it.
+        rules = iter(_parity_rules(narrowed, stages, group))
+        self.rule = next(rules)
+        self.stages = [
+            stage._replace(rule=next(rules)) if isinstance(stage, FixedLayer) else stage
+            for stage in stages
+        ]
         self.block_of = _blocks_along(self.support, self.stages)
 
     def _gates_have_one_tail(self, steps: Sequence[Step | Noise]) -> bool:

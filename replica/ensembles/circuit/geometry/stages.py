@@ -132,7 +132,9 @@ Stage = Regrouping | FixedLayer
 def with_zones_merged(stages: Sequence[Stage], zones: Zones) -> list[Stage]:
     """The stages, with further Haar gates that merge a zone's segments once their steps are over.
 
-    The boundary cannot feel such a gate, and the terms then forget where in the zone they lie.
+    The boundary cannot feel such a gate, and the terms then forget where in the zone they lie. A
+    segment joins its zone's block in the first `Regrouping` after its last step. Here segment 0
+    does so in the second stage, and segment 1 in a new last one:
 
     >>> stages = [Regrouping(((0, 1),)), Regrouping(((1, 2),))]
     >>> [stage.blocks for stage in with_zones_merged(stages, {0: "left", 1: "left"})]
@@ -142,14 +144,17 @@ def with_zones_merged(stages: Sequence[Stage], zones: Zones) -> list[Stage]:
     free_from = defaultdict(list)
     for segment in zones:
         free_from[last_use.get(segment, -1) + 1].append(segment)
-    merged, waiting, result = defaultdict[object, list[int]](list), [], list[Stage]()
-    for n, stage in enumerate([*stages, Regrouping(())]):
+
+    zone_blocks = defaultdict[object, list[int]](list)
+    waiting, result = list[int](), list[Stage]()
+    for n, stage in enumerate([*stages, Regrouping(())]):  # the empty one takes what is left
         waiting += free_from[n]
         if isinstance(stage, Regrouping):
             for segment in waiting:
-                merged[zones[segment]].append(segment)
-            grown = {tuple(sorted(merged[zones[segment]])) for segment in waiting}
-            stage, waiting = stage._replace(blocks=(*stage.blocks, *sorted(grown))), []
+                zone_blocks[zones[segment]].append(segment)
+            grown = {tuple(sorted(zone_blocks[zones[segment]])) for segment in waiting}
+            stage = stage._replace(blocks=(*stage.blocks, *sorted(grown)))
+            waiting = []
         if stage != Regrouping(()):
             result.append(stage)
     return result
