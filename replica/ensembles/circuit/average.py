@@ -1,6 +1,7 @@
 """An average over a local circuit: one side evolves, block by block, and the other closes it.
 
 A plan's stages are applied to Psi one after the other, going on from earlier problems if they can.
+Psi, terms and shapes are defined in `blocks`, and the side, segments and stages in `geometry`.
 """
 
 from collections import Counter
@@ -150,6 +151,13 @@ def _after_stage(moves: Moves, steps: FixedSteps, plan: Plan, n: int, state: Evo
     return _under_rule(moves, state._replace(terms=terms), stage.rule, plan.block_of[n])
 
 
+def _on_line_of(plan: Plan, done: int, saved: Evolved) -> Evolved:
+    """A state that another problem saved after `done` stages, labelled by this plan's segments."""
+    cuts, saved_numbers = plan.line.cuts, saved.line.numbers
+    new_labels = {saved_numbers[cuts[label]]: label for label in plan.block_of[done].values()}
+    return saved._replace(terms=saved.terms.relabelled(new_labels), line=plan.line)
+
+
 def _evolved(
     moves: Moves,
     psi: dict[StartingTerm, Scalar],
@@ -160,32 +168,32 @@ def _evolved(
     """Psi after the plan's stages. Fixed steps lengthen strings, so the `forecast` looks again.
 
     Inside `sharing`, as for many depths of one circuit, the state after each stage is saved. It
-    goes on from the latest saved state whose start and stages agree with these.
-
-    An operator meets a brickwork's last layer first, so depth n goes on from depth n - 2. Their
-    lines are cut differently, so they are compared in qubits and not in segments.
+    goes on from the latest saved state whose start and stages agree with these. An operator meets
+    a brickwork's last layer first, so depth n goes on from depth n - 2.
     """
+    # Each problem cuts its line differently, so these keys name qubits and not segments.
     cuts, count = plan.line.cuts, len(plan.stages)
     in_qubits = {(tuple(cuts[x] for x in term.segments), term.shape): psi[term] for term in psi}
-    start = in_qubits, [cuts[segment] for segment in plan.support], picture
-    history = [stage.in_qubits(cuts) for stage in plan.stages]
+    start_key = in_qubits, [cuts[segment] for segment in plan.support], picture
+    stage_keys = [stage.in_qubits(cuts) for stage in plan.stages]
+
     saved = shared(moves, lambda: SavedStates[Evolved](_KEPT_STAGES, _KEPT_TERMS))
-    if found := saved.furthest(start, history):
+    if found := saved.furthest(start_key, stage_keys):
         done, state = found
-        labels = {state.line.numbers[cuts[x]]: x for x in plan.block_of[done].values()}
-        state = state._replace(terms=state.terms.relabelled(labels), line=plan.line)
+        state = _on_line_of(plan, done, state)
     else:
         done, state = 0, Evolved(_first_terms(moves, psi), plan.line)
-        saved.save(start, [], state, state.terms.size)
+        saved.save(start_key, [], state, state.terms.size)
+
     steps = shared((moves, picture), lambda: FixedSteps(moves, picture))
     for n in tracked(range(done, count), count - done):
         state = _after_stage(moves, steps, plan, n, state)
-        has_lengthened = not isinstance(plan.stages[n], Regrouping)
-        if forecast and has_lengthened and state.terms.size and n + 1 < count:
+        was_fixed = isinstance(plan.stages[n], FixedLayer)
+        if forecast and was_fixed and state.terms.size and n + 1 < count:
             counts = Counter(moves.shapes[number] for number in state.terms.shapes.tolist())
             forecast.check_strings(counts, first=n + 2)  # the blocks after the next stage
         if is_sharing():
-            saved.save(start, history[: n + 1], state, state.terms.size)
+            saved.save(start_key, stage_keys[: n + 1], state, state.terms.size)
     return state
 
 
@@ -201,20 +209,22 @@ class Average:
     ) -> None:
         self._side, self._boundary = side, boundary
         layers, group = problem.layers, problem.group
-        met = layers if on_states else [layer[::-1] for layer in reversed(layers)]
-        self._plan = plan = Plan(met, side.qubits, boundary, group)
+        as_met = layers if on_states else [layer[::-1] for layer in reversed(layers)]
+        self._plan = plan = Plan(as_met, side.qubits, boundary, group)
         self._picture = Picture(not on_states, group, plan.parity_of_tail)
-        self._fixed = {x.step for y in plan.stages if isinstance(y, FixedLayer) for x in y.steps}
+        fixed_layers = [stage for stage in plan.stages if isinstance(stage, FixedLayer)]
+        self._fixed = {fixed.step for layer in fixed_layers for fixed in layer.steps}
 
-        # Whatever is not rational in the side and the steps becomes a variable of the ring.
         in_steps = [x for noise in plan.noises for x in (noise.xy, noise.z)]
         in_steps += [x for step in self._fixed for x in coefficients(step)]
         self._is_numeric = not plan.symbolic_sizes and all(x.is_number for x in in_steps)
         given = sympy.Tuple(*side.atoms, *in_steps, *set(boundary_atoms(boundary)))
         check_one_of_each_name("a coefficient", given, sympy.Tuple(*plan.line.sizes))
+
+        # Whatever is not rational in the side and the steps becomes a variable of the ring. So
+        # does z^m, by which noise damps a Jordan-Wigner tail across a symbolic number m of qubits.
         on_tails = [noise.z**size for noise in plan.noises for size in plan.symbolic_sizes]
         atoms = with_squares([*side.atoms, *in_steps, *on_tails, *plan.symbolic_sizes])
-
         k, base = side.k, group.without_determinant
         self._space = Workspace(k, base, atoms)
         self._monomials = shared((k, base), lambda: Monomials(k, base))
@@ -233,34 +243,42 @@ class Average:
         return refined(classes, lambda r: tuple(r + 1 in replicas for replicas in named))
 
     def _start(self, classes: Classes, forecast: Forecast) -> tuple[Psi, Bounds]:
-        """The first Psi, unless the forecast refuses it, and the bounds on sizes that it needs."""
+        """Psi before the first stage, and the pairs (size, least value) for which it is right.
+
+        Psi is the side, twirled qubit by qubit, without the terms that the plan's parity rule makes
+        0. The `forecast` raises LimitExceeded if it would grow too large.
+        """
         plan, twirl = self._plan, SupportTwirl(self._monomials, self._plan)
         if is_product := isinstance(self._side, Product):
             forecast.check_product()
         found, ring = self._side.psi(self._space, twirl, classes), self._space.scalars
-        psi = {term: x for term, value in found.items() if (x := ring.reduced(value))}
+        psi = {term: reduced for term, value in found.items() if (reduced := ring.reduced(value))}
         shapes = Counter(term.shape for term in psi)
         # The lengths of a complemented replica would mislead the forecast.
         if psi and not (is_product or any(map(self._monomials.any_complemented, shapes))):
             forecast.check_strings(shapes, first=0)
             forecast.check_closing(shapes, self._boundary[0][1])
-        # Gates could keep odd columns if a segment of theirs, whose columns are even, were empty.
+        # The rule drops odd columns that gates connect to a segment with even ones. They could
+        # survive if that segment had no qubits, so it must have at least one.
         nonempty = plan.rule.connected_to(twirl.odd_segments)
         return psi, [*plan.line.bounds(), *((plan.line.sizes[x], 1) for x in nonempty)]
 
     def _in_scalars(
         self, psi: Psi, floats: bool
     ) -> tuple[Numbers, dict[StartingTerm, Scalar], sympy.Expr]:
-        """The numbers to work in, Psi in those, and a common factor that was taken out of it.
+        """(numbers, Psi / scale in those numbers, scale), for a Psi that is not 0.
 
-        If the coefficients are rational multiples of one, such as J^2, the arrays need no symbols.
+        If all coefficients are rational multiples of the first, as 2 J^2 and 3 J^2 are, that is the
+        scale, and the arrays need none of its symbols. Otherwise the scale is 1, and a symbol in
+        the side rules out `floats`.
         """
-        ring, common = self._space.scalars, next(iter(psi.values()))
-        divided = {term: divmod(value, common) for term, value in psi.items()}
+        ring, first = self._space.scalars, next(iter(psi.values()))
+        divided = {term: divmod(value, first) for term, value in psi.items()}
         scale = sympy.S.One
-        if all(not left and x.is_constant() for x, left in divided.values()):
-            psi, scale = {term: x for term, (x, _) in divided.items()}, ring.expression(common)
-        elif not all(x.is_number for x in self._side.atoms):
+        if all(not remainder and ratio.is_constant() for ratio, remainder in divided.values()):
+            psi = {term: ratio for term, (ratio, _) in divided.items()}
+            scale = ring.expression(first)
+        elif not all(atom.is_number for atom in self._side.atoms):
             floats = False
         numbers = Numbers(ring, floats)
         return numbers, {term: numbers.of_polynomial(value) for term, value in psi.items()}, scale

@@ -123,8 +123,10 @@ class Circuit(LocalCircuit):
         if self.is_gaussian:
             gates = {gate for layer in as_layers(self.layers, qubits) for gate in layer}
             ends = [qubits, *(end for gate in gates for x in gate.intervals for end in x)]
-            fit = len(gates) == 1 or all(isinstance(end, int) for end in ends)
-            if HaarGate([(1, qubits)]) in gates and fit:
+            # The Haar measure is invariant, so the product is one Haar unitary. But with symbols
+            # another gate may fit on the chain only in some range, which Haar() would not state.
+            surely_fit = len(gates) == 1 or all(isinstance(end, int) for end in ends)
+            if HaarGate([(1, qubits)]) in gates and surely_fit:
                 return Setting(Haar() if self.exact else _HaarInFloats(), group, qubits)
         return super().setting(group, qubits)
 

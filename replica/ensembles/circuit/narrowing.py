@@ -78,7 +78,9 @@ def spin_support(operators: Sequence[Operator]) -> set[int]:
 def _sensitive_qubits(problem: CircuitProblem, circuit: CircuitOnChain) -> set[Size] | None:
     """The qubits on which the start feels a step, or None if they are too many or symbolic.
 
-    Haar gates are local in the modes, and other steps in the Pauli letters.
+    For operators these are the qubits of their Majoranas, since Haar gates are local in the modes.
+    Other steps are local in the spins, so they add the qubits with a Pauli letter. For a boundary
+    they are the qubits of each piece that the steps can change. All count from 1.
     """
     found: set[Size] = {qubit + 1 for qubit in own_qubits(problem.operators)}
     if not cones.only_haar(circuit.steps):
@@ -153,13 +155,19 @@ def _whole_sites(line: SegmentedLine, sides: Sequence[Pieces], segments: Iterabl
     """Those of the segments that can be taken out of the chain with no harm to either side.
 
     A site of several qubits, such as a state's block, goes whole or stays whole. It stays if a
-    piece of the other side begins inside it.
+    piece of the other side begins inside it. Here the qubits 1 and 2 are one site:
+
+    >>> bell_pairs = [Blocks(2, 2, ({"II": 1, "XX": 1, "YY": -1, "ZZ": 1},))]
+    >>> line = SegmentedLine([(1, 1)], [bell_pairs], 4)
+    >>> line.sizes, _whole_sites(line, [bell_pairs], {1, 2})
+    ([1, 1, 2], {2})
     """
     pieces = [x for side in sides for x in line.pieces(side)]
     starts = {own[0] for _, own in pieces}
-    sites = [x for piece, own in pieces for x in line.sites(piece, own) if len(x) > 1]
-    spare = set(segments).difference(*(site for site in sites if not starts.isdisjoint(site[1:])))
-    while broken := [x for x in sites if not (spare.issuperset(x) or spare.isdisjoint(x))]:
+    cut_sites = [site for piece, own in pieces for site in line.sites(piece, own) if len(site) > 1]
+    spare = set(segments).difference(*(x for x in cut_sites if not starts.isdisjoint(x[1:])))
+    # A site that would go only in part stays, which may in turn break a site of another side.
+    while broken := [x for x in cut_sites if not (spare.issuperset(x) or spare.isdisjoint(x))]:
         spare.difference_update(*broken)
     return spare
 
@@ -286,6 +294,7 @@ def without_idle(
 ) -> CircuitProblem:
     """The problem without the steps that its start cannot feel, and the qubits that are then idle.
 
+    The mean stays the same: what the idle qubits give is multiplied into the weights of the end.
     With `only_strings`, only those before the operators' last letter go, which shortens strings.
 
     The purity of 50 qubits out of 100, after two layers, needs the four qubits at the cut:
@@ -305,17 +314,19 @@ def without_idle(
     intervals = [*letters, *cones.intervals_in(problem.layers)]
     line = SegmentedLine(intervals, sides, total_size(sides[0]))
     segments, lettered = set(range(len(line.sizes))), line.segments(*letters)
-
     layers = _felt_layers(line, problem, lettered, circuit)
 
+    # A segment is busy if it has a letter, a step, or the Jordan-Wigner string of a Haar gate.
     steps = [placed for layer in layers for placed in layer]
     busy = _crossed(line, problem, steps).union(lettered, *(placed.segments for placed in steps))
     if only_strings:
         busy.update(range(max(lettered, default=0), len(segments)))
-    idle, end, bounds = _whole_sites(line, sides, segments - busy), [], list(line.bounds())
+    idle = _whole_sites(line, sides, segments - busy)
+
+    end, bounds = [], list(line.bounds())
     for weight, pieces in problem.end:
-        factor, own = _idle_factor(line, problem, pieces, idle)
+        factor, its_bounds = _idle_factor(line, problem, pieces, idle)
         end.append((weight * factor, pieces))
-        bounds += own
+        bounds += its_bounds
     problem = problem._replace(end=end, valid=tightened(problem.valid, bounds))
     return _on_kept_segments(line, problem, layers, segments - idle)

@@ -91,17 +91,22 @@ def _probed_mode(problem: OperatorProblem) -> int | None:
 def _by_entry(problem: OperatorProblem, circuit: CircuitOnChain, a: int, b: int) -> Solution:
     """The OTOC of c g_a with g_b, which is c^k E cos(k arccos R_ab).
 
-    That cosine is Chebyshev's polynomial T_k, and each power of the entry is a product of minors.
+    That cosine is Chebyshev's polynomial T_k(R_ab), such as 2 R_ab^2 - 1 for k = 2. Each E R_ab^n
+    is a product of n minors of size 1. The result includes the weight of the boundary's one term.
     """
-    k, qubits, terms, valid = len(problem.operators), problem.qubits, [], sympy.true
+    k, qubits = len(problem.operators), problem.qubits
+    terms, valid = [], sympy.true
     for (power,), coefficient in sympy.chebyshevt_poly(k, polys=True).terms():
         entry = MinorProblem([(a,)] * power, [(b,)] * power, set(), qubits, problem.group)
         moment = operator_average(minor_problem(entry), circuit) if power else Solution(sympy.S.One)
         terms.append(coefficient * moment.value)
         valid &= moment.valid
+
+    # The coefficients of T_k are large and alternate in sign, so floats may lose their digits.
     in_floats = not circuit.exact and all(term.is_number for term in terms)
     if in_floats and abs(sum(terms)) < _CANCELLED * sum(map(abs, terms)):
         return _by_entry(problem, circuit._replace(exact=True), a, b)
+
     (constant,) = problem.operators[0].terms.values()
     total = sympy.Add(*terms)
     total = total if total.is_number or total.has(sympy.Float) else factor(total)

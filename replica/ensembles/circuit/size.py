@@ -146,11 +146,16 @@ def _in_normal_order(
     longest = np.concatenate([np.max(list(options), axis=0) for options in lengths])
     if np.prod(longest + 1, dtype=np.float64) > _LARGEST_ARRAY:
         return 0
+    # Entry [n_1, n_2, ...] of each array counts those whose rows have these lengths.
     monomials, shapes = _monomials_by_lengths(rows, longest), empty_table(longest.tolist())
-    for size in sorted(x if isinstance(x, int) else longest.max() for x in blocks)[-3:]:
+    sizes = sorted(size if isinstance(size, int) else longest.max() for size in blocks)
+    for size in sizes[-3:]:
         shapes = _with_block(shapes, monomials, size)
-    shortened = ({(a - n, b - n) for a, b in x for n in range(min(a, b) + 1)} for x in lengths)
-    return int(sum(shapes[sum(chosen, ())] for chosen in product(*shortened)))
+    shortened = [
+        {(a - n, b - n) for a, b in of_replica for n in range(min(a, b) + 1)}
+        for of_replica in lengths
+    ]
+    return int(sum(shapes[sum(pairs, ())] for pairs in product(*shortened)))
 
 
 class Forecast(NamedTuple):
@@ -185,15 +190,16 @@ class Forecast(NamedTuple):
     def _row_lengths(self, shapes: Collection[Shape]) -> list[set[tuple[int, ...]]]:
         """For each replica, the lengths that its rows have in some image of these shapes.
 
+        Each member is (length,) over O, and (plain, conjugated) over U(N), summed over the blocks.
         A shape stands for its orbit, so a replica can also take the lengths of any that is equal.
         """
         monomials, totals = self.monomials, []
-        for shape in shapes:
+        for shape in shapes:  # with EMPTY, a shape of no monomials gets its row of zeros
             by_row = zip(*(monomials.lengths[x] for x in (EMPTY, *shape)), strict=True)
             totals.append(list(map(sum, by_row)))
         own = [{monomials.of_replica(total, r) for total in totals} for r in range(monomials.k)]
         equal_to = {r: replicas for replicas in self.classes for r in replicas}
-        return [{x for s in equal_to[r] for x in own[s]} for r in range(monomials.k)]
+        return [set().union(*(own[s] for s in equal_to[r])) for r in range(monomials.k)]
 
     def check_strings(self, shapes: Mapping[Shape, int], first: int) -> None:
         """Refuse strings that are too long for the blocks from stage `first` on.
@@ -214,19 +220,27 @@ class Forecast(NamedTuple):
     def check_closing(self, shapes: Collection[Shape], pieces: Pieces) -> None:
         """Refuse strings that would evolve, and then have too many shapes at the boundary.
 
-        A boundary that tells equal replicas apart needs every image of each shape, unless it
-        traces pairs or kills odd strings, which leaves few. The estimate can be twice their number.
+        The evolution keeps one shape from each orbit of equal replicas. But if the boundary's
+        `pieces` tell those replicas apart, closing needs all images of it. They are estimated from
+        the lengths of the first Psi's `shapes`, and the estimate can be twice their number.
         """
-        plan, monomials, last = self.plan, self.monomials, self.plan.block_of[-1]
-        if len(monomials.ring.pairs) < 2 or is_symmetric(pieces, self.classes, monomials.k):
+        plan, monomials, last_blocks = self.plan, self.monomials, self.plan.block_of[-1]
+        has_one_variable_at_most = len(monomials.ring.pairs) < 2  # whose powers have no new image
+        if has_one_variable_at_most or is_symmetric(pieces, self.classes, monomials.k):
             return
-        runs = list(site_runs(plan.line, pieces, last, ()))
-        if traced_pairs(runs, monomials.group) or even_blocks(runs) & set(last):
+        # A trace of two replicas is 0 for unequal strings, and some pieces are 0 for odd ones.
+        # Either leaves few images.
+        runs = list(site_runs(plan.line, pieces, last_blocks, ()))
+        if traced_pairs(runs, monomials.group) or even_blocks(runs) & set(last_blocks):
             return
-        sizes = [plan.line.size(part) for run in runs for part in run.parts if part[0] in last]
+
+        # Closing cuts the last blocks into the parts of the runs. No replicas count as equal there.
+        parts = [part for run in runs for part in run.parts if part[0] in last_blocks]
+        sizes = list(map(plan.line.size, parts))
         lengths = self._row_lengths(shapes)
         longest = [max(map(sum, options)) for options in lengths]
-        count = _of_operators(monomials.rows, sizes, longest, (), most=MAX_SHAPES).shapes
-        if not monomials.group.basis.is_traceless and plan.twirled.issuperset(plan.support):
+        count = _of_operators(monomials.rows, sizes, longest, classes=(), most=MAX_SHAPES).shapes
+        needs_normal_order = not monomials.group.basis.is_traceless  # over U(N)
+        if needs_normal_order and plan.twirled.issuperset(plan.support):
             count = max(count, _in_normal_order(monomials.rows, sizes, lengths))
         check_limit("the number of shapes at the boundary, by estimate,", count, 4 * MAX_SHAPES)

@@ -32,16 +32,20 @@ def _images(gate: Gate, words: Iterable[str]) -> Iterator[list[str]]:
 
 
 def _maps_majoranas_linearly(gate: Gate) -> bool:
-    """Whether a gate lies on neighbours, and takes each of their Majoranas to a sum of those."""
+    """Whether a gate lies on neighbours, and takes each of their Majoranas to a sum of those.
+
+    A qubit's two Majoranas are the words with X or Y on it, and Z on the gate's qubits to its left.
+    """
     qubits = gate.qubits
-    local = gate.moved(lambda qubit: qubit - min(qubits) + 1)
+    from_one = gate.moved(lambda qubit: qubit - min(qubits) + 1)
+    on_neighbours = max(from_one.qubits) == len(qubits)
     majoranas = [
         "".join(letter if q == own else "Z" if q < own else "I" for q in qubits)
         for own in qubits
         for letter in "XY"
     ]
-    images = (word for words in _images(gate, majoranas) for word in words)
-    return max(local.qubits) == len(qubits) and all(_length(local, x) == 1 for x in images)
+    words = (word for image in _images(gate, majoranas) for word in image)
+    return on_neighbours and all(_length(from_one, word) == 1 for word in words)
 
 
 def is_gaussian_step(step: Step | Noise, group: Group) -> bool:

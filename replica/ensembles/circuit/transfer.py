@@ -6,7 +6,7 @@ A word, such as "XZ", has a letter for each of the step's qubits, in their order
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache, partial
-from itertools import compress, product
+from itertools import compress, permutations, product
 from math import pi
 from typing import NamedTuple
 
@@ -103,12 +103,12 @@ def _levels(rotation: Rotation) -> list[int]:
     return [round((x - values[0]) * rotation.period / (2 * pi)) for x in values]
 
 
-@lru_cache(maxsize=64)
-def _by_frequency(rotation: Rotation) -> dict[int, Transfer]:
-    """The maps T_n for which a rotation is the sum of exp(-2 pi i n theta / period) T_n.
+def _projectors(rotation: Rotation) -> dict[int, Terms]:
+    """For each of the `_levels` a, the exact projector P_a on that eigenspace of the generator H.
 
-    T_n is the sum of P_a x P_b over a - b = n, where P_a projects on the generator's level a. The
-    unit of the levels follows exactly from their variance, the sum of the squared coefficients.
+    The operator L = scale * H + mean has the levels as its eigenvalues, so P_a is the product of
+    (L - b) / (a - b) over the other levels b. The scale follows from their variance: H is
+    traceless, so that of its eigenvalues is the sum of its squared Pauli coefficients.
     """
     levels = _levels(rotation)
     mean = sympy.Rational(sum(levels), len(levels))
@@ -116,12 +116,23 @@ def _by_frequency(rotation: Rotation) -> dict[int, Transfer]:
     scale = sympy.sqrt(variance / sympy.expand(sum(x**2 for _, x in rotation.terms)))
     generator = algebra.add(*(algebra.scaled(_of_word(w), x * scale) for w, x in rotation.terms))
     projectors = dict.fromkeys(levels, algebra.scalar(1))
-    for a, b in product(projectors, repeat=2):
-        if a != b:
-            factor = algebra.add(generator, algebra.scalar(mean - b))
-            projectors[a] = algebra.multiply(
-                projectors[a], algebra.scaled(factor, sympy.Rational(1, a - b))
-            )
+    for a, b in permutations(projectors, 2):
+        shifted = algebra.add(generator, algebra.scalar(mean - b))
+        factor = algebra.scaled(shifted, sympy.Rational(1, a - b))
+        projectors[a] = algebra.multiply(projectors[a], factor)
+    return projectors
+
+
+@lru_cache(maxsize=64)
+def _by_frequency(rotation: Rotation) -> dict[int, Transfer]:
+    """The maps T_n with U x U^-1 = sum exp(-2 pi i n theta / period) T_n(x), U = exp(-i theta H).
+
+    T_n(x) is the sum of P_a x P_b over the levels with a - b = n. For H = Z, T_1(X) is |0><1|:
+
+    >>> _by_frequency(Rotation("Z1"))[1]("X")
+    {'X': 1/2, 'Y': I/2}
+    """
+    projectors = _projectors(rotation)
     by_gap = defaultdict(list)
     for a, b in product(projectors, repeat=2):
         by_gap[a - b].append((projectors[a], projectors[b]))
@@ -173,8 +184,9 @@ def coefficients(step: Step | Noise) -> Iterator[sympy.Expr]:
 def flipped_spins(step: Step | Noise) -> Iterator[set[frozenset[Size]]]:
     """For each Kraus operator of a step, the qubits with an X or Y in each of its words.
 
-    The words of a rotation are products of those that are listed. For a Haar gate, which acts on
-    modes, only its reflection is listed.
+    A rotation lists the identity and its generator's words, of which its own are products. A Haar
+    gate acts on modes, so it lists only its reflection, an X on its last qubit. Noise and
+    measurements list nothing. Here H = (X + Z) / sqrt(2) flips qubit 3 or none:
 
     >>> [sorted(map(sorted, x)) for x in flipped_spins(Choice((0.5, Gate("H", 3)), (0.5, (1, 2))))]
     [[[], [3]], [[2]]]
@@ -182,13 +194,13 @@ def flipped_spins(step: Step | Noise) -> Iterator[set[frozenset[Size]]]:
     for option in possible_steps([step]):
         if isinstance(option, HaarGate):
             yield {frozenset(option.qubits[-1:])}
-        elif isinstance(option, Gate | Rotation):
+        elif isinstance(option, Gate):
             qubits = option.qubits
-            if isinstance(option, Gate):
-                sums = [_flips_in(matrix) for matrix in option.kraus]
-            else:
-                sums = [[(), *([x in "XY" for x in word] for word, _ in option.terms)]]
-            yield from ({frozenset(compress(qubits, flips)) for flips in x} for x in sums)
+            for matrix in option.kraus:
+                yield {frozenset(compress(qubits, flips)) for flips in _flips_in(matrix)}
+        elif isinstance(option, Rotation):
+            of_words = ([letter in "XY" for letter in word] for word, _ in option.terms)
+            yield {frozenset(), *(frozenset(compress(option.qubits, flips)) for flips in of_words)}
 
 
 @lru_cache(maxsize=256)

@@ -56,7 +56,12 @@ def _without_phase(matrix: Array) -> Array:
 
 @lru_cache(maxsize=1024)
 def _gate(entries: bytes, side: int) -> Gate | None:
-    """The gate with these Kraus matrices on the first qubits, or None for the identity."""
+    """The gate with these Kraus matrices on the first qubits, or None for the identity.
+
+    The `entries` are a stack of side x side matrices, as bytes for the cache. Each matrix counts up
+    to a phase. If all round to `_usual_numbers` and then make an exact channel, the gate is exact,
+    and named if a name fits. Otherwise it is read from the floats.
+    """
     matrices = [x for x in np.frombuffer(entries, np.complex128).reshape(-1, side, side) if x.any()]
     usual = [_usual_matrix(_without_phase(x)) for x in matrices]
     if None in usual or not is_channel(tuple(usual)):
@@ -129,7 +134,14 @@ def _generator(turn: Array) -> Array:
 
 
 def _exact_generator(generator: Array) -> Operator | None:
-    """The matrix as an Operator, if its Pauli words are in simple ratios and it has a period."""
+    """The matrix as an Operator, if its Pauli words are in simple ratios and it has a period.
+
+    The matrix H is the sum of the words P times Tr(P H) / side. The largest modulus of those is
+    made an `_exact_factor`, and each coefficient a fraction of it, so that ratios stay rational.
+
+    >>> _exact_generator(np.diag([np.pi, -np.pi]) / 2) == Operator.pauli("Z") * (sympy.pi / 2)
+    True
+    """
     letters: dict[str, Any] = {x: np.array(matrix, np.complex128) for x, matrix in PAULI.items()}
     weights = {
         "".join(word): np.vdot(reduce(np.kron, [letters[x] for x in word]), generator).real
@@ -144,7 +156,7 @@ def _exact_generator(generator: Array) -> Operator | None:
         (Operator.pauli(word) * (factor * x) for word, x in ratios.items() if x), Operator({})
     )
     try:
-        Rotation(total)
+        Rotation(total)  # which refuses a generator with no period
     except ValueError:
         return None
     return total
