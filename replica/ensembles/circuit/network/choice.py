@@ -93,18 +93,32 @@ class _Methods:
         return [*entry_routes(problem, circuit), general]
 
     def _suits_blocks(self, k: int) -> bool:
-        """Whether the blocks are the faster under Haar gates and noise: for short strings."""
+        """Whether to try the blocks before the network, if only Haar gates and noise act."""
         if isinstance(self._problem, OperatorProblem):
-            operators = self._problem.operators
-            if k not in (2, 3) or any(x.has_sum or len(x.terms) != 1 for x in operators):
-                return True
-            is_long = sum(len(modes) for x in operators for modes in x.terms) >= _LONG_STRINGS
-            return not (is_long and self._plan and self._plan.effort <= 10 * _QUICK)
-        untraced = sum(piece.size for piece in self._problem.pieces if not only_traces(piece))
+            return not self._has_long_strings_in_small_network(self._problem, k)
+        return self._has_small_boundary(self._problem, k)
+
+    def _has_long_strings_in_small_network(self, problem: OperatorProblem, k: int) -> bool:
+        """Whether 2 or 3 replicas hold one string each, long in all, and the network is cheap."""
+        if k not in (2, 3) or any(x.has_sum or len(x.terms) != 1 for x in problem.operators):
+            return False
+        majoranas = sum(len(modes) for x in problem.operators for modes in x.terms)
+        if majoranas < _LONG_STRINGS:
+            return False
+        return self._plan is not None and self._plan.effort <= 10 * _QUICK
+
+    def _has_small_boundary(self, problem: StateProblem, k: int) -> bool:
+        """Whether the boundary, which evolves in a question about states, suits the blocks.
+
+        Its size is the number of qubits that it does not just trace out. One replica may have any.
+        Two weigh it against the network's work, and more may have up to 2 such qubits.
+        """
+        untraced = sum(piece.size for piece in problem.pieces if not only_traces(piece))
         if k != 2:
-            return k == 1 or untraced in range(3)
-        plan = self._plan if untraced in _MOST_WORK_FOR else None
-        return plan is not None and min(plan.work.values()) > _MOST_WORK_FOR[untraced]
+            return k == 1 or untraced in (0, 1, 2)  # it may be symbolic
+        if untraced not in _MOST_WORK_FOR or self._plan is None:
+            return False
+        return min(self._plan.work.values()) > _MOST_WORK_FOR[untraced]
 
     def in_order(self, k: int, tolerance: float | None) -> list[_Method]:
         """The methods for k replicas, in the order in which they are tried."""

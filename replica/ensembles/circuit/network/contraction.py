@@ -78,14 +78,17 @@ def _without_trivial_bonds(site: Tensor) -> Tensor:
 
 
 def _nodes_of(network: Network) -> list[Node]:
-    """The network's tensors. The leg (q, n) is wire q after it has passed n links.
+    """The network's tensors, with legs named so that the two ends of each line have one name.
 
-    Places are counted from the first qubit or, on a ring, from where the fewest links cross.
+    The leg (q, n) is wire q after it has passed n links, and ("bond", time, q) joins a row's qubit
+    q to the one before. The start has the time -1, and the layers count from 0. Places are counted
+    from the first qubit or, on a ring, from where the fewest links cross.
     """
     qubits, bare = len(network.start), cache(_without_trivial_bonds)
     nodes, passed = list[Node](), [0] * qubits
     crossings = Counter(_place(link.wires, qubits) for links in network.layers for link in links)
-    origin = min(range(qubits), key=lambda q: crossings[q - 0.5]) if crossings[-0.5] else 0
+    is_ring = crossings[-0.5] > 0  # some link joins the last wire to the first
+    origin = min(range(qubits), key=lambda q: crossings[q - 0.5]) if is_ring else 0
 
     def add_row(row: Sequence[Tensor], time: int) -> None:
         for q, site in enumerate(map(bare, row)):
@@ -97,9 +100,9 @@ def _nodes_of(network: Network) -> list[Node]:
     for time, links in enumerate(network.layers):
         tick()
         for wires, tensor, _, _ in links:
-            legs = (*((q, passed[q] + 1) for q in wires), *((q, passed[q]) for q in wires))
+            outs, ins = [(q, passed[q] + 1) for q in wires], [(q, passed[q]) for q in wires]
             place = (_place(wires, qubits) - origin) % qubits
-            nodes.append(Node(tensor, legs, place, time, is_gate=len(wires) > 1))
+            nodes.append(Node(tensor, (*outs, *ins), place, time, is_gate=len(wires) > 1))
             for q in wires:
                 passed[q] += 1
     add_row(network.end, len(network.layers))
@@ -112,50 +115,72 @@ def _joined(one: _Legs, other: _Legs) -> _Legs:
 
 
 def _merges(nodes: Sequence[Node]) -> tuple[list[tuple[int, int]], dict[int, _Legs]]:
-    """Let tensors take up their neighbours while they do not grow. Give those steps, and the rest.
+    """Plan to contract neighbours, wherever the result is no larger than the larger of the two.
 
-    That takes the ends of the wires, and most of the first and last layers, out of the sweep.
+    That takes the ends of the wires, and most of the first and last layers, out of the sweep. Nodes
+    go by their indices. The result is the pairs (kept, taken up) in their order, and the legs of
+    each node that is left. Here a gate takes up the vector on one of its wires:
+
+    >>> vector = Node(Tensor.of_integers("a", [3], [], []), ("a",), place=0, time=-1)
+    >>> gate = Node(Tensor.of_integers("abcd", [3] * 4, [], []), tuple("abcd"), 0.5, 0, True)
+    >>> _merges([vector, gate])
+    ([(1, 0)], {1: {'b': 3, 'c': 3, 'd': 3}})
     """
     legs = {at: dict(zip(x.legs, x.tensor.shape, strict=True)) for at, x in enumerate(nodes)}
-    holders, merges = defaultdict[Hashable, set[int]](set), []
+    nodes_on, merges = defaultdict[Hashable, set[int]](set), []
     for at, own in legs.items():
         for leg in own:
-            holders[leg].add(at)
+            nodes_on[leg].add(at)
     waiting = list(legs)[::-1]
     while waiting:
         tick()
         at = waiting.pop()
-        for other in sorted({x for leg in legs.get(at, ()) for x in holders[leg]} - {at}):
+        if at not in legs:  # it has been taken up
+            continue
+        neighbours = {x for leg in legs[at] for x in nodes_on[leg]} - {at}
+        for other in sorted(neighbours):
             joined = _joined(legs[at], legs[other])
             small, large = sorted((at, other), key=lambda x: math.prod(legs[x].values()))
             if math.prod(joined.values()) <= math.prod(legs[large].values()):
+                kept, taken = large, small
                 if nodes[small].is_gate and not nodes[large].is_gate:
-                    small, large = large, small  # it then lies where that gate does
-                for leg in legs.pop(small):
-                    holders[leg] = holders[leg] - {small} | {large}
-                legs[large] = joined
-                merges.append((large, small))
-                waiting.append(large)
+                    kept, taken = small, large  # the result lies where the gate does
+                for leg in legs.pop(taken):
+                    nodes_on[leg] = nodes_on[leg] - {taken} | {kept}
+                legs[kept] = joined
+                merges.append((kept, taken))
+                waiting.append(kept)
                 break
     return merges, legs
 
 
+def _cost_per_entry(tensor: Tensor) -> int:
+    """The work of taking up a tensor, for each entry of the front. Four products count as one.
+
+    Read as a square matrix, the tensor takes as many products as it has entries in a mean row.
+    """
+    products = len(tensor.values) / math.sqrt(math.prod(tensor.shape))
+    return max(1, int(products / 4))
+
+
 def _orders(nodes: Sequence[Node]) -> dict[str, Order]:
-    """The order for each of the `DIRECTIONS`, which sort the nodes that the merges leave."""
-    (merges, legs), found = _merges(nodes), {}
-    # As a square matrix, a tensor takes so many products for each entry. Four count as one.
-    products = (len(x.tensor.values) / math.sqrt(math.prod(x.tensor.shape)) for x in nodes)
-    weights = [max(1, int(count / 4)) for count in products]
+    """The order for each of the `DIRECTIONS`, which sort the nodes that the merges leave.
+
+    Its cost comes from following the front's open legs: a node closes those that it shares with
+    the front, and opens its others. The front's size is the product of theirs.
+    """
+    merges, legs = _merges(nodes)
+    costs, found = [_cost_per_entry(node.tensor) for node in nodes], {}
     for kept, taken in merges:
-        weights[kept] = max(weights[kept], weights[taken])
+        costs[kept] = max(costs[kept], costs[taken])
     for name, key in DIRECTIONS.items():
-        sweep, front = sorted(legs, key=lambda at: key(nodes[at])), set[Hashable]()
+        sweep, open_legs = sorted(legs, key=lambda at: key(nodes[at])), set[Hashable]()
         size, widest, work = 1, 1, 0
         for at in sweep:
-            for leg, length in legs[at].items():
-                size = size // length if leg in front else size * length
-            front ^= legs[at].keys()
-            widest, work = max(widest, size), work + size * weights[at]
+            for leg, states in legs[at].items():
+                size = size // states if leg in open_legs else size * states
+            open_legs ^= legs[at].keys()
+            widest, work = max(widest, size), work + size * costs[at]
         found[name] = Order(merges, sweep, min(widest, 10**100), min(work, 10**100))
     return found
 
@@ -205,19 +230,22 @@ def _times(tensor: Tensor, new: Sequence[Leg], shared: Sequence[Leg], large: Arr
 def _as_array(tensors: Sequence[Tensor]) -> sympy.Expr:
     """The value of the tensors, with a front that is a whole array, and has one axis for each leg.
 
-    A long chain would leave the range of floats, so their power of 2 is kept apart.
+    Each step is one product of matrices: front[new, old] = tensor[new, shared] front[shared, old].
+    A long chain would leave the range of floats, so each step divides by the power of 2 that brings
+    the front's norm near 1. That `exponent` and the tensors' scales are put back at the end.
     """
     in_floats = tensors[0].values.dtype != object
     front: Array = np.ones((), dtype=np.float64 if in_floats else object)
     legs, exponent = list[Leg](), 0
     for tensor in tracked(tensors, len(tensors)):
         shared = [leg for leg in legs if leg in tensor.legs]
-        new, old = ([leg for leg in x if leg not in shared] for x in (tensor.legs, legs))
+        new = [leg for leg in tensor.legs if leg not in shared]
+        old = [leg for leg in legs if leg not in shared]
         large = front.transpose([legs.index(leg) for leg in (*shared, *old)])
         shape = (*map(tensor.size, new), *large.shape[len(shared) :])
         large = large.reshape(math.prod(map(tensor.size, shared)), -1)
         if in_floats:
-            shift = math.frexp(linalg.norm(large.ravel("K"), check_finite=False))[1]
+            _, shift = math.frexp(linalg.norm(large.ravel("K"), check_finite=False))
             tensor, exponent = replace(tensor, values=tensor.values * 2.0**-shift), exponent + shift
         front, legs = _times(tensor, new, shared, large).reshape(shape), [*new, *old]
         if tensor.scalars:
@@ -276,9 +304,11 @@ class ContractionPlan:
     """
 
     def __init__(self, layout: Layout, exact: bool) -> None:
-        self._factor, self._nodes = layout.factor, list(map(_nodes_of, layout.networks))
-        self._orders = list(map(_orders, self._nodes))
+        self._factor = layout.factor
+        self._nodes = list(map(_nodes_of, layout.networks))  # a list for each network
+        self._orders = list(map(_orders, self._nodes))  # for each network, in both directions
         self._tensors = {node.tensor for nodes in self._nodes for node in nodes}
+        # The `_numbers` are tried first. Floats that cancel too far give way to the `_exact` ones.
         self._exact = POLYNOMIALS if any(x.scalars for x in self._tensors) else INTEGERS
         self._numbers = self._exact if exact or layout.has_symbols else FLOATS
         self.work = {name: sum(both[name].work for both in self._orders) for name in DIRECTIONS}

@@ -58,8 +58,10 @@ def _pauli_words(operator: Operator, width: int) -> tuple[sympy.Expr, _Words]:
 def _matrix_product(words: _Words) -> list[_Matrices]:
     """A sum of words as a matrix product, in which each word is one path through the bonds.
 
-    Up to the middle of a word, a bond names the letters so far, and from there those to come. So
-    words share what they can, and each coefficient stands once, in the middle of its word.
+    Qubit q gets a matrix A_q for each letter, and the word w has the coefficient A_0(w_0) A_1(w_1)
+    and so on. Up to the middle of a word, a bond's state names the letters so far, and from there
+    those to come. So words share what they can, and each coefficient stands once, in the middle of
+    its word. The middle bond of this sum has three states: not begun, one Z to come, and ended.
 
     >>> [(left, right) for left, right, _ in _matrix_product({"ZZII": 1, "IZZI": 1, "IIZZ": 1})]
     [(1, 2), (2, 3), (3, 2), (2, 1)]
@@ -69,8 +71,10 @@ def _matrix_product(words: _Words) -> list[_Matrices]:
     sites = [dict[tuple[int, int, int], sympy.Expr]() for _ in range(width)]
 
     def state(cut: int, word: str, middle: int) -> int:
-        label = word[:cut].lstrip("I") if cut <= middle else word[cut:].rstrip("I")
-        return bonds[cut].setdefault((cut <= middle, label), len(bonds[cut]))
+        """The number of the word's state on the bond before qubit `cut`. A new one is added."""
+        before_middle = cut <= middle
+        letters = word[:cut].lstrip("I") if before_middle else word[cut:].rstrip("I")
+        return bonds[cut].setdefault((before_middle, letters), len(bonds[cut]))
 
     def add(q: int, word: str, middle: int, value: sympy.Expr = sympy.S.One) -> None:
         sites[q][state(q, word, middle), LETTERS.index(word[q]), state(q + 1, word, middle)] = value
@@ -78,6 +82,7 @@ def _matrix_product(words: _Words) -> list[_Matrices]:
     latest_first, earliest_last = 0, width
     for word, value in words.items():
         tick()
+        # Its first and last letters other than I. The identity lies on qubit 0.
         last = max(len(word.rstrip("I")) - 1, 0)
         first = min(width - len(word.lstrip("I")), last)
         middle = (first + last) // 2
@@ -181,25 +186,29 @@ class Ends:
 
     def __init__(self, problem: CircuitProblem, in_steps: Iterable[sympy.Expr], on_modes: bool):
         self._k, self._on_modes = problem.k, on_modes
-        operators = [_pauli_words(operator, problem.width) for operator in problem.operators]
-        self.factor, end = sympy.Mul(*(factor for factor, _ in operators)), problem.end
-        if len(end) == 1:  # whose weight may be a huge power, or hold symbols
+        factored = [_pauli_words(operator, problem.width) for operator in problem.operators]
+        operators = [words for _, words in factored]
+        self.factor, end = sympy.Mul(*(factor for factor, _ in factored)), problem.end
+        if len(end) == 1:  # A lone weight stays outside: it may be a huge power, or hold symbols.
             ((weight, pieces),) = end
             self.factor, end = self.factor * weight, [(sympy.S.One, pieces)]
-        in_words = [value for _, words in operators for value in words.values()]
+        in_words = [value for words in operators for value in words.values()]
         in_pieces = boundary_atoms([(sympy.S.One, problem.pieces), *end])
         self.scalars = Scalars.holding({*in_pieces, *in_words, *in_steps})
+        self._start = self._of_start(problem, operators)
+        self._end_terms = [self._of_end_term(weight, pieces) for weight, pieces in end]
 
-        if operators:
-            identity = self._of_words([{"I": sympy.S.One}] * self._k)
-            self._start = self._of_words([words for _, words in operators])
-            self._start += identity * (problem.qubits - problem.width)
-        else:
-            self._start = self._of_pieces(problem.pieces, is_start=True)
-        self._end_terms = []
-        for weight, pieces in end:
-            first, *others = self._of_pieces(pieces, is_start=False)
-            self._end_terms.append([(*first, self.scalars.number(weight)), *others])
+    def _of_start(self, problem: CircuitProblem, operators: list[_Words]) -> list[_QubitFactors]:
+        """The qubits of the operators, filled up with identities, or else of the boundary."""
+        if not operators:
+            return self._of_pieces(problem.pieces, is_start=True)
+        identity = self._of_words([{"I": sympy.S.One}] * self._k)
+        return self._of_words(operators) + identity * (problem.qubits - problem.width)
+
+    def _of_end_term(self, weight: sympy.Expr, pieces: Pieces) -> list[_QubitFactors]:
+        """The qubits of one term of the end. The first has the weight as one more factor."""
+        first, *others = self._of_pieces(pieces, is_start=False)
+        return [(*first, self.scalars.number(weight)), *others]
 
     def _of_words(self, replicas: Sequence[_Words]) -> list[_QubitFactors]:
         """The qubits of a product of one sum of words for each replica."""

@@ -21,6 +21,7 @@ from replica.ensembles.circuit.noise import Noise
 from replica.ensembles.circuit.steps import HaarGate, Step
 from replica.ensembles.circuit.transfer import coefficients
 from replica.ensembles.curves import is_sharing, shared_calls, sharing
+from replica.exact.groups import Group
 from symfun.common.watch import tick
 
 
@@ -113,11 +114,19 @@ def _is_connected(steps: Set[Placed]) -> bool:
     return not any(placed.is_fixed for placed in steps) and len(connected_by(gates)) == 1
 
 
+def _flips(group: Group, steps: Set[Placed]) -> list[int | None]:
+    """For each network, the sign that X on all replicas has on the wires of a Haar gate.
+
+    Over O it is 1. Over SO connected gates share it, so each sign makes a network. Else one network
+    holds both signs, which is written None.
+    """
+    if group.has_determinant_term and _is_connected(steps):
+        return [1, -1]
+    return [1] if group.has_reflections else [None]
+
+
 def laid_out(problem: CircuitProblem, *, for_matrix_product: bool = False) -> Layout:
     """The networks of a problem of integer sizes. One that is plainly 0 is left out.
-
-    X on all replicas acts on the wires of a Haar gate as a sign, the `flip`. Over O it is 1. Over
-    SO connected gates share it, so each sign makes a network. Else one network holds both.
 
     If a Haar gate keeps its gap, the wires are `on_modes`: they hold fermionic modes and not spins.
     For a matrix product, each gate is brought to neighbours. If several depths share work, the
@@ -131,10 +140,7 @@ def laid_out(problem: CircuitProblem, *, for_matrix_product: bool = False) -> La
         on_modes = any(len(placed.span) > len(placed.segments) for placed in steps)
         in_steps = {x for step in {placed.step for placed in steps} for x in coefficients(step)}
         ends = Ends(problem, in_steps, on_modes)
-        flips: list[int | None] = [1 if group.has_reflections else None]
-        if group.has_determinant_term and _is_connected(steps):
-            flips = [1, -1]
-        for flip in flips:
+        for flip in _flips(group, steps):
             matrices = StepMatrices(k, group, haar_basis(k, flip), on_modes, ends.scalars)
             with suppress(Vanishes):
                 networks.append(_network(ends, layers, matrices))

@@ -141,17 +141,27 @@ class _Chain:
             self.sites[q], joined = _split_off(joined, self._cut, rightwards)
         self._put_centre(last, joined)
 
+    def _swap(self, q: int, rightwards: bool) -> None:
+        """Exchange the wires of the sites q and q + 1."""
+        pair = range(q, q + 2)
+        self._split(pair, self._joined(pair).swapaxes(1, 2), rightwards)
+
     def apply(self, wires: Sequence[int], matrix: Array, outs: Bases, rightwards: bool) -> None:
-        """A matrix on rising wires, which swaps bring next to the last one and then back."""
+        """Apply a matrix to some rising wires, which then have the bases `outs`.
+
+        Swaps of neighbours bring the wires next to the last one, and then back: the wires 0 and 3
+        meet at the places 2 and 3, by swapping (0, 1) and (1, 2). `rightwards` is as in `_split`.
+        """
         places = range(wires[-1] + 1 - len(wires), wires[-1] + 1)
         swaps = [q for n in reversed(range(len(wires))) for q in range(wires[n], places[n])]
-        for pair in (range(q, q + 2) for q in swaps):
-            self._split(pair, self._joined(pair).swapaxes(1, 2), rightwards=True)
-        left, *_, right = (joined := self._joined(places)).shape
+        for q in swaps:
+            self._swap(q, rightwards=True)
+        joined = self._joined(places)
+        left, *_, right = joined.shape
         joined = matrix @ joined.reshape(left, -1, right)
         self._split(places, joined.reshape(left, *(len(x.kept) for x in outs), right), rightwards)
-        for pair in (range(q, q + 2) for q in reversed(swaps)):
-            self._split(pair, self._joined(pair).swapaxes(1, 2), rightwards=False)
+        for q in reversed(swaps):
+            self._swap(q, rightwards=False)
 
 
 class _CutPass:
@@ -220,6 +230,20 @@ class _CutPass:
         return chain
 
 
+def _bond_and_cutoff(number: int, tolerance: float, depth: int) -> tuple[int, float]:
+    """The most states that a bond keeps in this try, from 0, and the least part that it keeps.
+
+    What is dropped adds up over the layers, so the first cutoff is near tolerance over
+    10 + depth / 10. That is rounded to a whole power, so that a curve can use the same cutoffs.
+
+    >>> [_bond_and_cutoff(number, 0.9, depth=10)[0] for number in range(5)]
+    [24, 32, 48, 64, 96]
+    """
+    first = round(math.log(10 + depth / 10, _TIGHTENING))
+    cutoff = max(tolerance / _TIGHTENING ** (first + number), _LEAST_CUTOFF)
+    return _FIRST_BONDS[number % 2] * 2 ** (number // 2), cutoff
+
+
 def settled(layout: Layout, tolerance: float) -> sympy.Expr:
     """The layout's value, once three tries in a row agree within the relative tolerance.
 
@@ -227,17 +251,14 @@ def settled(layout: Layout, tolerance: float) -> sympy.Expr:
     the best value so far, if the next try would be too much work or could drop no less.
     """
     factor, networks, _ = layout
-    bonds, values = list(_FIRST_BONDS), list[sympy.Expr]()
-    # What is dropped adds up over the layers. Whole powers let a curve use the same cutoffs.
-    depth = max((len(network.layers) for network in networks), default=0)
-    first = round(math.log(10 + depth / 10, _TIGHTENING))
-    while networks:
-        bond = bonds[len(values)]
-        cutoff = max(tolerance / _TIGHTENING ** (first + len(values)), _LEAST_CUTOFF)
+    if not networks:
+        return sympy.S.Zero
+    depth, values = max(len(network.layers) for network in networks), list[sympy.Expr]()
+    while True:
+        bond, cutoff = _bond_and_cutoff(len(values), tolerance, depth)
         evolution = shared((_CutPass, bond, cutoff), partial(_CutPass, bond, cutoff))
         chains = [evolution.evolved(network) for network in networks]
         values.append(sympy.Add(*map(evolution.closed, chains, networks)))
-        bonds.append(2 * bonds[-2])
         best, spread = values[-1], max(abs(value - values[-1]) for value in values[-3:])
         if len(values) >= 3 and spread < tolerance * abs(best):
             return sympy.expand(factor * best)
@@ -251,4 +272,3 @@ def settled(layout: Layout, tolerance: float) -> sympy.Expr:
             refuse(reason)
         if cutoff == _LEAST_CUTOFF and len(values) >= 3 and not any(x.is_full for x in chains):
             raise LimitExceeded(f"{reason}. Its terms cancel down to the rounding of floats")
-    return sympy.S.Zero

@@ -265,34 +265,46 @@ def _in_halves(small: Tensor, large: Tensor) -> Tensor:
     return found
 
 
+def _keys(small: Tensor, large: Tensor, shared: Sequence[Leg]) -> tuple[Integers, Integers, int]:
+    """A key for each entry of either tensor, and how many distinct keys there are.
+
+    The keys count from 0. Two are equal if their entries have the same states on the `shared` legs.
+    """
+    states = [x.index[:, [x.legs.index(leg) for leg in shared]] for x in (small, large)]
+    keys, distinct = numbered(row_keys(np.concatenate(states, dtype=np.int64)))
+    return keys[: len(small.values)], keys[len(small.values) :], len(distinct)
+
+
 def contracted(one: Tensor, other: Tensor) -> Tensor:
     """The product of two tensors, summed over the legs that they share.
 
-    An entry's states on those legs are its key. Each entry of the larger tensor is multiplied by
-    all entries of the smaller that have the same key.
+    Each entry of the tensor with more entries is multiplied by all those of the other that agree
+    with it on the shared legs. The result has the other legs of the former, and then of the latter.
     """
     tick()
     small, large = sorted((one, other), key=lambda tensor: len(tensor.values))
     shared = [leg for leg in small.legs if leg in large.legs]
-    states = [x.index[:, [x.legs.index(leg) for leg in shared]] for x in (small, large)]
-    keys, distinct = numbered(row_keys(np.concatenate(states, dtype=np.int64)))
-    small_keys, large_keys = np.split(keys, [len(small.values)])
-    counts = np.bincount(small_keys, minlength=len(distinct))
-    if (products := int(counts[large_keys].sum())) > max(_PRODUCTS_AT_ONCE, len(large.values)):
+    small_keys, large_keys, distinct = _keys(small, large, shared)
+    partners = np.bincount(small_keys, minlength=distinct)  # the small one's entries with each key
+    products = int(partners[large_keys].sum())
+    if products > max(_PRODUCTS_AT_ONCE, len(large.values)):
         most = MAX_PRODUCTS // (10 if one.scalars or other.scalars else 1)
         check_limit("the number of products in one step of the network", products, most)
         return _in_halves(small, large)
 
-    in_large, by_key = fanned_out(large_keys, counts.tolist())
+    # Product n is of the entries in_large[n] and in_small[n].
+    in_large, by_key = fanned_out(large_keys, partners.tolist())
     in_small = np.argsort(small_keys, kind="stable")[by_key]
-    old, new = ([at for at, leg in enumerate(x.legs) if leg not in shared] for x in (large, small))
-    legs = (*(large.legs[at] for at in old), *(small.legs[at] for at in new))
-    shape = (*(large.shape[at] for at in old), *(small.shape[at] for at in new))
+    large_axes = [at for at, leg in enumerate(large.legs) if leg not in shared]
+    small_axes = [at for at, leg in enumerate(small.legs) if leg not in shared]
+    legs = (*(large.legs[at] for at in large_axes), *(small.legs[at] for at in small_axes))
+    shape = (*(large.shape[at] for at in large_axes), *(small.shape[at] for at in small_axes))
     index = np.empty((products, len(shape)), dtype=np.min_scalar_type(max(shape, default=0)))
-    index[:, : len(old)] = large.index[:, old].take(in_large, axis=0)
-    index[:, len(old) :] = small.index[:, new].take(in_small, axis=0)
+    index[:, : len(large_axes)] = large.index[:, large_axes].take(in_large, axis=0)
+    index[:, len(large_axes) :] = small.index[:, small_axes].take(in_small, axis=0)
     values, scale = large.values[in_large] * small.values[in_small], one.scale * other.scale
     found = _summed(Tensor(legs, shape, index, values, scale, one.scalars or other.scalars))
+    # Only a product of two polynomials can make a new square.
     return found.reduced() if one.scalars and other.scalars else found
 
 

@@ -4,6 +4,7 @@ A wire's full basis is the 4^k tuples of Pauli letters, numbered in base 4 with 
 highest digit. Next to a random rotation, a wire needs only that rotation's invariants.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial, reduce
 from itertools import pairwise, product
@@ -72,27 +73,35 @@ def _kernel(matrix: Array, norms: Array) -> list[Array]:
     return done
 
 
+def _diagonal_blocks(gram: sparse.csr_array) -> Iterator[tuple[Array, Array]]:
+    """Each set of coordinates that a symmetric matrix connects, with its dense block on those."""
+    gram = gram.astype(np.int64).tocsr()  # its entries are small integers, and so exact
+    gram.eliminate_zeros()
+    _, block_of = connected_components(gram)
+    order, sizes = np.argsort(block_of, kind="stable"), np.bincount(block_of)
+    check_limit("the number of states that a gate connects", int(sizes.max()), MAX_COUPLED)
+    gram = gram[order][:, order]  # which is block diagonal
+    rows = gram.tocoo().row
+    for start, stop in pairwise([0, *np.cumsum(sizes)]):
+        tick()
+        entries = slice(gram.indptr[start], gram.indptr[stop])
+        block = np.zeros((stop - start, stop - start), dtype=np.int64)
+        block[rows[entries] - start, gram.indices[entries] - start] = gram.data[entries]
+        yield order[start:stop], block
+
+
 def _null_vectors(gram: sparse.csr_array, norms: Array, width: int) -> Tensor:
     """The `_kernel` of a matrix on `width` equal legs, with the legs "vector", 0, 1, ...
 
     The states of each leg have these squared norms. The matrix falls into small blocks, of which
-    few differ.
+    few differ, so each distinct one is solved once.
     """
-    gram = gram.astype(np.int64).tocsr()  # its entries are small integers, and so exact
-    gram.eliminate_zeros()
-    _, blocks = connected_components(gram)
-    order, sizes = np.argsort(blocks, kind="stable"), np.bincount(blocks)
-    check_limit("the number of states that a gate connects", int(sizes.max()), MAX_COUPLED)
-    gram, all_norms = gram[order][:, order], reduce(np.kron, [norms] * width)
-    rows, known, index, values, count = gram.tocoo().row, {}, [], [], 0
-    for start, stop in pairwise([0, *np.cumsum(sizes)]):
-        tick()
-        places, entries = order[start:stop], slice(gram.indptr[start], gram.indptr[stop])
-        block = np.zeros((len(places), len(places)), dtype=np.int64)
-        block[rows[entries] - start, gram.indices[entries] - start] = gram.data[entries]
-        if (key := (block.tobytes(), *all_norms[places])) not in known:
-            known[key] = _kernel(block, all_norms[places])
-        for vector in known[key]:
+    all_norms = reduce(np.kron, [norms] * width)
+    kernels, index, values, count = {}, [], [], 0
+    for places, block in _diagonal_blocks(gram):
+        if (key := (block.tobytes(), *all_norms[places])) not in kernels:
+            kernels[key] = _kernel(block, all_norms[places])
+        for vector in kernels[key]:
             index += [(count, place) for place in places[vector != 0].tolist()]
             values += vector[vector != 0].tolist()
             count += 1
@@ -190,7 +199,14 @@ def parity_string(k: int, first: bool, last: bool) -> Tensor:
     the ends of the chain they have one state. The modes of all replicas are put in the order of
     the qubits, so that an invariant of a gate commutes with the modes in the gate's gap. That gives
     a sign to this qubit's odd modes for each earlier replica with an odd number further right.
+
+    The legs are ("letter", r) and ("mode", r) for each replica, and the two bonds, whose bit r is
+    replica r's. Under an odd parity, the letters I, X, Y and Z have the modes Z, Y, -X and I:
+
+    >>> parity_string(1, first=True, last=False).dense()[:, :, 0, 1].tolist()
+    [[0, 0, 0, 1], [0, 0, 1, 0], [0, -1, 0, 0], [1, 0, 0, 0]]
     """
+    # These arrays have one entry for each state of "later" and each tuple of letters.
     later, *letters = np.indices([1 if last else 2**k, *[4] * k], dtype=np.int64).reshape(k + 1, -1)
     signs, onwards, earlier, modes = np.ones_like(later), later.copy(), np.zeros_like(later), []
     for r, letter in enumerate(letters):
