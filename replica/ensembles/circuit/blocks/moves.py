@@ -103,19 +103,20 @@ class Moves:
     ) -> tuple[tuple[int, int, Scalar], ...]:
         """One block's monomial, split, as terms (the piece's monomial, the rest's, coefficient).
 
-        The replicas in the mask `confined` occur in no other block. The `tail` on the right of this
-        one matters only to the noise.
+        The loops follow the steps of a `Splitting`: over the terms of Phi, over those of
+        X -> X' + X'', and over those of each part's new form. The replicas in the mask `confined`
+        occur in no other block. The `tail` on the right of this one matters only to the noise.
         """
         odd, present = self.monomials.odd, self.monomials.present
         noise = self.noises[how.noise] if how.noise else None
         found: dict[tuple[int, int], Scalar] = defaultdict(int)
         for phi, value in self._before_split(monomial, how, confined):
             tick()
-            for piece, rest, count in (
-                [(phi, EMPTY, 1)] if how.whole else self.monomials.splits(phi)
-            ):
+            splits = [(phi, EMPTY, 1)] if how.whole else self.monomials.splits(phi)
+            for piece, rest, count in splits:
                 if (how.piece_is_even and odd[piece]) or (how.rest_is_even and odd[rest]):
                     continue
+                # A replica stays confined to one part if the other part has none of it.
                 in_piece, in_rest = confined & ~present[rest], confined & ~present[piece]
                 if noise:
                     pieces = noise.applied(piece, how.piece, tail ^ odd[rest], in_piece)
@@ -143,6 +144,7 @@ class Moves:
 
         The move is (shape, at, splitting, the piece's place, the rest's), all as numbers. Place
         2n + 1 is block n, with which the part merges, and place 2n is the gap before that block.
+        So splitting a in the shape (a, b), to the places 0 and 3, gives shapes (piece, b * rest).
 
         Each image is (shape, coefficient, whether the piece has made a new block, whether the rest
         has, how many noisy replicas have a tail right after the piece).
@@ -152,9 +154,10 @@ class Moves:
         shape, how = self.shapes[shape_number], self.splittings[splitting]
         monomials, noise = self.monomials, self.noises[how.noise] if how.noise else None
         tail = monomials.odd_in(shape[at + 1 :]) if noise else 0
-        # The other blocks in a row, where place p is at 2 p. So each gap has room for both parts.
-        row = [EMPTY] * (4 * len(shape) + 2)
-        row[2::4] = [*shape[:at], EMPTY, *shape[at + 1 :]]
+        # Place p is slot 2 p. So block n is slot 4 n + 2, and the gap before it has the slots 4 n
+        # and 4 n + 1: the second is for the right one of two parts that go to the same gap.
+        slots = [EMPTY] * (4 * len(shape) + 2)
+        slots[2::4] = [*shape[:at], EMPTY, *shape[at + 1 :]]
         to_piece, to_rest = 2 * piece_place, 2 * rest_place
         if piece_place == rest_place and piece_place % 2 == 0:
             if how.piece_first:
@@ -163,13 +166,13 @@ class Moves:
                 to_piece += 1
         found: dict[tuple[int, bool, bool, int], Scalar] = defaultdict(int)
         for piece, rest, value in self._split(shape[at], how, self._confined(shape, at), tail):
-            after = row.copy()
+            after = slots.copy()
             after[to_piece] = monomials.merged(after[to_piece], piece)
             after[to_rest] = monomials.merged(after[to_rest], rest)
             number, sign = self.standard(tuple(filter(None, after)))  # without those that are EMPTY
             if sign:
-                new_piece = piece != EMPTY and row[to_piece] == EMPTY
-                new_rest = rest != EMPTY and row[to_rest] == EMPTY
+                new_piece = piece != EMPTY and slots[to_piece] == EMPTY
+                new_rest = rest != EMPTY and slots[to_rest] == EMPTY
                 tails = noise.count(tail ^ monomials.odd[rest]) if noise else 0
                 found[number, new_piece, new_rest, tails] += value * sign
         return tuple([(key[0], value, *key[1:]) for key, value in found.items() if value])

@@ -95,17 +95,24 @@ class BlockNoise:
         return sums[-1]
 
     def _closed_sum(self, runs: _Runs, size: Size) -> Scalar:
-        """The same at a symbolic size, as a sum of c binom(size, j) z^(count size)."""
+        """`_sum_over_runs` at a symbolic size M. What the formula needs is added to `conditions`.
+
+        By partial fractions, h_(M - n) is a sum of c_j binom(M, j) e^M, over j and over the
+        distinct e = z^count other than 0. `powers.exponentials` gives the c_j of each e.
+        """
         z, scalar, total = self._noise.z, self._scalar, 0
-        path = frozenset(Counter(z**count for count in runs).items())
+        path = frozenset(Counter(z**count for count in runs).items())  # each e, with how often
         self.conditions.add(size >= powers.zeros(path))
         if z.free_symbols and any(runs):  # the c divide by z, and by differences of its powers
             self.conditions |= {sympy.Ne(z, 0), sympy.Ne(z, 1), sympy.Ne(z, -1)}
-        for value, series in powers.exponentials(path).items():
-            exponential = self.on_tail(size) ** next(count for count in runs if z**count == value)
-            for j, c in enumerate(series):
+        for e, coefficients in powers.exponentials(path).items():
+            count = next(count for count in runs if z**count == e)
+            exponential = self.on_tail(size) ** count
+            for j, c in enumerate(coefficients):
+                # Only a polynomial converts to a scalar, so c / j! goes as two of them.
                 above, below = map(scalar, sympy.together(c / sympy.factorial(j)).as_numer_denom())
-                total += above * below**-1 * prod(scalar(size - n) for n in range(j)) * exponential
+                falling_factorial = prod(scalar(size - n) for n in range(j))
+                total += above * below**-1 * falling_factorial * exponential
         return total
 
     def _next_qubit(self, phi: int, tail: int, confined: int) -> Iterator[tuple[int, int, Scalar]]:

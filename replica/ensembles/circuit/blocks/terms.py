@@ -175,16 +175,28 @@ def cut_at(shape: Shape, places: Sequence[int]) -> tuple[Shape, list[Shape]]:
     return tuple(monomials), [*around, shape[start:]]
 
 
-def total(parts: Sequence[Terms]) -> Terms:
-    """The sum of the parts: like terms are added, and those that are then 0 are left out."""
-    shapes = np.concatenate([part.shapes for part in parts])
-    most_blocks = max(int((part.labels != NOWHERE).any(axis=1).sum()) for part in parts)
-    labels, done = np.full((most_blocks + 1, len(shapes)), NOWHERE, dtype=np.int16), 0
-    common, numerators = lcm(*(part.values.denominator for part in parts)), []
+def _all_labels(parts: Sequence[Terms]) -> Array:
+    """The parts' labels side by side, with just enough rows that the last is all NOWHERE."""
+    rows = 1 + max(int((part.labels != NOWHERE).any(axis=1).sum()) for part in parts)
+    labels = np.full((rows, sum(part.size for part in parts)), NOWHERE, dtype=np.int16)
+    done = 0
     for part in parts:
-        labels[: len(part.labels), done : done + part.size] = part.labels[: most_blocks + 1]
+        labels[: len(part.labels), done : done + part.size] = part.labels[:rows]
         done += part.size
-        array, denominator = part.values
+    return labels
+
+
+def total(parts: Sequence[Terms]) -> Terms:
+    """The sum of the parts. Terms with one shape and the same labels are added, and 0s left out.
+
+    >>> one = Terms.of([5, 6], [(2,), (2, 4)], Exact().values([1, 1]))
+    >>> other = Terms.of([5], [(2,)], Exact().values([-1]))
+    >>> total([one, other]).shapes.tolist()
+    [6]
+    """
+    shapes, labels = np.concatenate([part.shapes for part in parts]), _all_labels(parts)
+    common, numerators = lcm(*(part.values.denominator for part in parts)), []
+    for array, denominator in (part.values for part in parts):
         numerators.append(array if denominator == common else array * (common // denominator))
     # The shape says where NOWHERE stands, so it may count as 0 here, which keeps keys short.
     keys = [*np.where(labels == NOWHERE, 0, labels)[:-1], shapes]

@@ -41,12 +41,22 @@ def _float_total(sums: Mapping[Factors, Array]) -> sympy.Expr | None:
 
     A sum is two floats, of which the second carries the random errors of `Floats`. So the total is
     found twice. If the weights hold symbols, the two must agree in each coefficient.
+
+    >>> _float_total({frozenset([(sympy.Symbol("p"), 2)]): np.array([0.5, 0.5 + 1e-13])})
+    0.5*p**2
+    >>> _float_total({frozenset(): np.array([1e-16, 1e-13])}) is None
+    True
     """
     weights = [sympy.Mul(*(x**n for x, n in factors)).evalf(20) for factors in sums]
-    copies = [[sympy.S(complex(value[copy])) for value in sums.values()] for copy in (0, 1)]
-    first, second = (sympy.expand(sympy.Add(*map(sympy.Mul, weights, x))) for x in copies)
+
+    def total(copy: int) -> sympy.Expr:
+        values = [sympy.S(complex(both[copy])) for both in sums.values()]
+        return sympy.expand(sympy.Add(*map(sympy.Mul, weights, values)))
+
+    first, second = total(0), total(1)
     if first.is_number and second.is_number:
         error = abs(first - second)
+        # A real or imaginary part that is within the error counts as 0.
         real, imaginary = (part if abs(part) > error else 0 for part in first.as_real_imag())
         return real + sympy.I * imaginary if error <= TOLERANCE * abs(first) else None
     found, errors = first.as_coefficients_dict(), (first - second).as_coefficients_dict()
@@ -200,11 +210,16 @@ class Closing:
         return terms.times(values, numbers)
 
     def add(self, pieces: Pieces, scale: sympy.Expr) -> None:
-        """Add `scale` times what one list of regions makes of the terms."""
+        """Add `scale` times the value of the terms under one product of regions, to the `total`.
+
+        The blocks are split along the boundary's runs, and each run gives each term a weight. Terms
+        whose weights outside the arrays have the same product are summed, under that product.
+        """
         moves = self._moves
         runs = list(site_runs(self._line, pieces, self._block_of, self._by_tables))
-        self._weights.bounds.update((run.repeats, 0) for run in runs)
+        self._weights.bounds.update((run.repeats, 0) for run in runs)  # each size is at least 0
         terms = self._split(runs)
+        # One term can stand for its orbit only if the boundary treats equal replicas alike.
         if not is_symmetric(pieces, moves.symmetry.classes, moves.monomials.k):
             terms = self._symmetrised(terms, runs)
         factors = _SymbolicFactors(scale, terms.size)

@@ -145,7 +145,9 @@ class Product(NamedTuple):
     ) -> _SiteTerms:
         """The terms of one site, which starts at the support's qubit `first` and has this `tail`.
 
-        Each table in the site's expansion takes its sign eps, and a+ a becomes (a+ a - 1/2) + 1/2.
+        The site's operator is expanded in tables. Each takes its part of the sign eps, has a+ a
+        written as (a+ a - 1/2) + 1/2, and is turned into terms of Psi by the `twirl`. The result
+        gives the coefficient of each (tail on the left of the site, term).
         """
         weights = site_weights(space, piece, Reading(expansion=True, plain_traces=True))
         found: _SiteTerms = defaultdict(lambda: space.scalars(0))
@@ -154,7 +156,8 @@ class Product(NamedTuple):
             if not (weight := weights.weight(columns, tail)):
                 continue
             sign, new_tail = crossing_sign(space.rows, columns, tail)
-            value = space.by_marker(weight)[()] * fmpq(sign, weights.denominator)
+            numerator = space.by_marker(weight)[()]  # the same polynomial, among the `scalars`
+            value = numerator * fmpq(sign, weights.denominator)
             for chosen in product(*(recentred(x, space.group.basis.centre) for x in columns)):
                 centred, factors = zip(*chosen, strict=True)
                 for term, n in twirl.terms(centred, first, tail):

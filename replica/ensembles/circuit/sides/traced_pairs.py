@@ -59,7 +59,10 @@ def traced_pairs(runs: Sequence[SiteRun], group: Group) -> dict[int, TracedPairs
 def _can_survive(
     lengths: tuple[_Lengths, ...], blocks: tuple[TracedPairs, ...], classes: Classes
 ) -> bool:
-    """Whether the `blocks` allow the replicas' `lengths`, in any order within the classes.
+    """Whether the `blocks` allow the replicas' `lengths`, in some order within the classes.
+
+    lengths[r][b] is the length of replica r in block b, and blocks[b] has the pairs traced there.
+    In the last case below, the first block must pair like with like. The second then cannot.
 
     >>> purity = TracedPairs(((0, 1), (2, 3)), 8), TracedPairs(((1, 2), (3, 0)), 8)
     >>> _can_survive(((1, 1),) * 4, purity, ((0, 1, 2, 3),))
