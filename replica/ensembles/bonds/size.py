@@ -34,15 +34,17 @@ def check_reach(what: str, size: float, limit: float) -> None:
 def _count(rows: Rows, lengths: tuple[int, ...], charges: tuple[int, ...], sites: int) -> int:
     """How many tables on so many sites have these row lengths, and these charges on given sites.
 
-    All other columns have the charge 0. If the rows are many or long, this is a lower bound.
+    All other sites are neutral: their columns have the charge 0. The tables grow a column at a
+    time, and counts[n_1, n_2, ...] says how many have those row lengths so far. If that array would
+    be too large, some columns are fixed first, and the result is a lower bound.
 
     >>> _count(Rows(2), (2, 2), (), sites=6), _count(Rows(4, 0b1010), (1, 1, 1, 1), (), sites=5)
     (15, 45)
     """
     left, neutral = list(lengths), sites - len(charges)
     while np.count_nonzero(left) * prod(float(n + 1) for n in left) > _MOST_COUNTED:
-        # Count only the tables in which one given column holds just the two longest rows.
-        for r in max(map(members, rows.columns(1)), key=lambda x: left[x[0]] + left[x[1]]):
+        longest_pair = max(map(members, rows.columns(1)), key=lambda x: left[x[0]] + left[x[1]])
+        for r in longest_pair:  # one neutral site is fixed to hold just these two rows
             left[r] = max(0, left[r] - 1)
         neutral -= 1
     live = [r for r, n in enumerate(left) if n]
@@ -57,7 +59,7 @@ def _count(rows: Rows, lengths: tuple[int, ...], charges: tuple[int, ...], sites
             return 10**250
         if not counts.any():
             break
-        total += comb(neutral, used) * int(counts.flat[-1])
+        total += comb(neutral, used) * int(counts.flat[-1])  # the entry with all rows complete
         counts = with_column(counts, by_charge[0])
     return max(1, total)
 

@@ -147,12 +147,14 @@ def boundary_terms(
     [(((), ()), 0.5), (((0, 1), (0, 1)), -0.5)]
     """
     k, pieces = len(states), [piece for piece in pieces if piece.size]
-    identity = Blocks(1, 1, ({"I": sympy.S(2)},) * k)  # a plain trace is a product over replicas
+    # A plain trace is a product over the replicas, and so is split into k factors.
+    identity = Blocks(1, 1, ({"I": sympy.S(2)},) * k)
     traced = [isinstance(piece, Region) and is_plain_trace(piece) for piece in pieces]
     split = [repeated(identity, x.size) if traced[at] else x for at, x in enumerate(pieces)]
     factors = as_factors(split, range(k), "the target")
     terms = {factor: cache(partial(_site_terms, factor, basis)) for factor in factors}
-    count = prod(len(terms[x](((0,) * k)[x.replicas])) ** x.piece.repeats for x in factors)
+    no_tails = (0,) * k
+    count = prod(len(terms[x](no_tails[x.replicas])) ** x.piece.repeats for x in factors)
     check_reach("the number of the boundary's terms", count, MAX_STARTS)
 
     def times(tables: dict[Table, complex], factors: list[Factor]) -> dict[Table, complex]:
@@ -161,11 +163,12 @@ def boundary_terms(
                 tables = _extended(tables, factor.replicas, terms[factor], qubit)
         return tables
 
-    # The plain traces at the left end change no string's parity, and leave even strings alone.
-    left = k * len(list(takewhile(bool, traced)))
-    tables = times({((),) * k: 1}, factors[left:])
+    # On a traced qubit an odd string gains modes that cancel its Z, and an even one gains none.
+    # So the traces at the left end wait until the odd strings that have no mean are dropped.
+    left_end = k * len(list(takewhile(bool, traced)))
+    tables = times({((),) * k: 1}, factors[left_end:])
     even = [r for r, state in enumerate(states) if state.keeps_parity]
     tables = {x: weight for x, weight in tables.items() if not any(len(x[r]) % 2 for r in even)}
     if any(1 in _tails(table) for table in tables):
-        tables = times(tables, factors[:left])
+        tables = times(tables, factors[:left_end])
     return (WeightedTable(table, sympy.S.One, weight) for table, weight in tables.items())

@@ -47,11 +47,14 @@ def _string_solution(
 
 
 def angle_routes(f: fmpz_poly, meeting: Meeting, time: sympy.Expr, method: str) -> Routes:
-    """For the mean of prod f. An odd string over U(N) must start on one side of the fixed plane.
+    """The route to E prod f(x_i), over the angles between the evolved string and the fixed plane.
 
-    Such a string is replaced by its complement if that is shorter. The complement has the same free
-    angles with the plane, but for x -> 1 - x. That changes f by a sign at most, and there is one
-    such factor for each of the plane's even number of modes.
+    A string of whole sites is a plane too, and follows the Jacobi process. Any other is an odd
+    string over U(N), and has a route only if it starts wholly inside the plane or wholly outside.
+
+    That odd string is replaced by its complement if that is shorter. The complement has the same
+    free angles with the plane, but for x -> 1 - x. That changes f by a sign at most, and there is
+    one such factor for each of the plane's even number of modes.
     """
     L, other, shared, qubits, group, _ = meeting
     if not meeting.fills_sites and isinstance(qubits, int) and qubits < L:
@@ -115,23 +118,32 @@ def ose_routes(alpha: int, L: int, qubits: Size, group: Group, time: sympy.Expr)
 
 
 def _purity(alpha: int, cut: Cut, time: sympy.Expr) -> Solution:
-    """What the cut asks for, as a weighted sum of means of prod f. It holds past their poles.
+    """The mean purity that the `Cut` describes, as a weighted sum of means of prod f, in time.
 
-    Over U(N) a formula also needs no negative number of particles or holes on either side.
+    `replica.angles.states` has the planes and each f. A formula holds for N past the last pole of
+    its coefficients and, over U(N), where no side has a negative number of particles or holes.
+
+    >>> from replica.exact.groups import ORTHOGONAL
+    >>> _purity(2, Cut(M=1, qubits=2, particles=0, group=ORTHOGONAL), sympy.Symbol("t")).value
+    2/3 + exp(-4*t)/3
     """
     M, qubits, particles, group, inside, power, _ = cut
     unit, counts = _time_unit(group, qubits), []
     if group.is_orthogonal:
         f, side = state_polynomial(alpha) ** power, integer_side(M, qubits)
         assert side is not None
-        decays = mixed_average(f, side, qubits - side, qubits - sympy.S.Half, [(0, 1)], step=1)
-        parts, unit = [(fmpq(1), decays)], 4 * unit
+        # These angles move four times as fast as those of complex planes. In a basis state each
+        # is 0, as for planes that share no direction: that is the one start, with the weight 1.
+        unit, starts = 4 * unit, [(0, 1)]
+        decays = mixed_average(f, side, qubits - side, qubits - sympy.S.Half, starts, step=1)
+        parts = [(fmpq(1), decays)]
     else:
         parts = [
             (weight, process_average(f, M, particles, qubits, inside, step=1))
             for weight, f in filling_polynomials(alpha, cut)
         ]
-        counts = [inside, M - inside, particles - inside, qubits - M - particles + inside]
+        outside = particles - inside
+        counts = [inside, M - inside, outside, qubits - M - outside]
     last_pole = max(decays.last_pole(qubits) for _, decays in parts)
     valid = at_least([*((plain_size(count), 0) for count in counts), (qubits, last_pole + 1)])
     terms = [
@@ -143,12 +155,16 @@ def _purity(alpha: int, cut: Cut, time: sympy.Expr) -> Solution:
 
 
 def purity_routes(alpha: int, cut: Cut, time: sympy.Expr) -> Routes:
-    """One of M and N - M must be an integer; over U(N), that of the particles or holes will do."""
+    """The route to the purity of a basis state across a cut, or the reason why there is none.
+
+    The number of angles must be an integer. So one of M and N - M must be, or over U(N) the number
+    of particles or of holes. Over U(N) the cut must also say how many particles start `inside` it.
+    """
     M, qubits, particles, group, inside, _, charge = cut
     group.check_formula("a purity in time")
     planes = [M] if group.is_orthogonal else [M, particles]
-    is_open = inside is None or (charge is not None and not isinstance(M, int))
-    if is_open and not group.is_orthogonal:
+    needs_integers = inside is None or (charge is not None and not isinstance(M, int))
+    if needs_integers and not group.is_orthogonal:
         yield ValueError(
             "under Brownian motion over U(N) it matters how many particles start on each side, "
             "so M must be an integer, and so must the state's repeats"

@@ -61,8 +61,9 @@ def _evolved(
 ) -> tuple[DiagramOrbits, Vector]:
     """The orbits that the operators reach, with the generator on them, and the starting vector.
 
-    That vector is the operators' tensor product, as a coefficient for each orbit. Tables whose
-    charges make the boundary vanish are left out, and `placement` drops the qubits of those alone.
+    That vector is the operators' tensor product, as a coefficient for each orbit. A table is left
+    out if its charges make every term of the boundary vanish. This changes `placement`: it forgets
+    the qubits on which no remaining table has a cell, and the tables lose those columns.
     """
     classes, ring = equal_replicas(operators), space.scalars
     tables = defaultdict[Columns, fmpq_mpoly](lambda: ring(0))
@@ -74,7 +75,7 @@ def _evolved(
     orbits = DiagramOrbits(space.rows, shorter, classes, placement.renamed, placement.renamings())
     start = defaultdict[int, fmpq_mpoly](lambda: ring(0))
     for (orbit, sign), value in zip(orbits.starts, tables.values(), strict=True):
-        if sign:
+        if sign:  # it is 0 if permuting equal replicas takes the table to minus itself
             start[orbit] += ring.reduced(value) * sign
     return orbits, start
 
@@ -144,18 +145,24 @@ class _OrbitMeans:
         group: Group,
         atoms: Sequence[sympy.Expr],
     ) -> None:
+        """Close all orbits at once, in one pass along the chain for each term of the boundary."""
+        # Each term's pieces, with a separate `Own` piece for each site that holds own qubits.
         cuts = [chain.cut(placement.qubits) for chain in placement.chains]
         # For the markers and the sizes, an own site counts as a plain region does.
         outlines = [[Region(x.size) if isinstance(x, Own) else x for x in cut] for cut in cuts]
         space = Workspace(k, group, atoms, markers=max(map(markers_for, outlines)))
         self.ring, self.group, self.qubits = space.scalars, group, total_size(boundary[0][1])
         self.sizes = deferred_sizes(outlines[0])
-        table: PathSums = {}
+
+        closed: PathSums = {}  # in its values, ORBIT^n marks the sum over the diagrams of orbit n
         for (weight, _), chain, cut in zip(boundary, placement.chains, cuts, strict=True):
             parts, tables = _as_parts(space, orbits, placement, chain)
-            add_to(table, transfer(space, parts, _pieces(space, cut, tables)), self.ring(weight))
-        self._paths = [paths for _, paths in table]
-        sums = by_power(self.tagged(table.values(), PATHS), self.ring(ORBIT), len(orbits.members))
+            add_to(closed, transfer(space, parts, _pieces(space, cut, tables)), self.ring(weight))
+
+        # That has the orbits within each key, and `means` needs the keys within each orbit.
+        self._paths = [paths for _, paths in closed]
+        everything = self.tagged(closed.values(), PATHS)
+        sums = by_power(everything, self.ring(ORBIT), len(orbits.members))
         self.means = {orbit: value / len(orbits.members[orbit]) for orbit, value in sums.items()}
 
     def tagged(self, values: Iterable[fmpq_mpoly], tag: sympy.Dummy) -> fmpq_mpoly:
@@ -211,13 +218,14 @@ def brownian_average(problem: OperatorProblem, time: sympy.Expr) -> Solution:
     closing = _OrbitMeans(orbits, placement, boundary, len(operators), group, atoms)
     terms, moments = rates.expansion(start, closing.means)
     coefficients = [closing.form(x.numerator, x.poles).value() for x in tracked(terms, len(terms))]
-    value, regular = rates.total(terms, coefficients, time_on(time, qubits))
+    value, past_poles = rates.total(terms, coefficients, time_on(time, qubits))
     if all(isinstance(size, int) for size in closing.sizes) and isinstance(qubits, int):
         return Solution(value)
 
     # The coefficients follow from the moments, which have no poles, and so hold where those do.
+    # Here ORBIT only keeps the moments apart, so that one form has the bounds of them all.
     form = closing.form(closing.tagged(map(rates.in_qubits, moments), ORBIT))
-    least, begin = max(last, 1), max(last, regular)
-    bounds = [*least_sizes(form, begin), *(x for chain in chains for x in chain.needs)]
-    valid = sympy.And(stated(regions, qubits, bounds, begin), *form.conditions())
-    return Solution.of(value, valid, stated(regions, qubits, [], least))
+    holds_from = max(last, past_poles)
+    bounds = [*least_sizes(form, holds_from), *(x for chain in chains for x in chain.needs)]
+    valid = sympy.And(stated(regions, qubits, bounds, holds_from), *form.conditions())
+    return Solution.of(value, valid, meaningful=stated(regions, qubits, [], max(last, 1)))

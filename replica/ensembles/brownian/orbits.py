@@ -52,28 +52,39 @@ def _monomials(rows: Rows, lengths: list[int]) -> Array:
     return counts
 
 
+def _shrunk_tables(rows: Rows, columns: Columns, lengths: list[int]) -> Array:
+    """Entry [n_1, n_2, ...] counts the tables with those row lengths that these columns can become.
+
+    Each column keeps its charge and cannot gain cells. No row exceeds its entry in `lengths`.
+
+    >>> _shrunk_tables(Rows(2), (0b11,), [1, 1]).tolist()  # the column is empty, or as it was
+    [[1.0, 0.0], [0.0, 1.0]]
+    """
+    lists = prod(n + 1 for n in lengths)
+    check_limit("the number of lists of row lengths", lists, MAX_LENGTH_LISTS)
+    heights = {column: range(column.bit_count(), -1, -2) for column in columns}
+    steps = lists * sum(comb(rows.k, n) for column in columns for n in heights[column])
+    check_limit("the number of possible columns times lists of lengths", steps, MAX_COUNTING_STEPS)
+    counts = empty_table(lengths)
+    for column in columns:
+        subsets = (x for n in heights[column] for x in combinations(range(rows.k), n))
+        masks = (sum(1 << r for r in subset) for subset in subsets)
+        counts = with_column(counts, [x for x in masks if charge(rows, x) == charge(rows, column)])
+    return counts
+
+
 def _reached(rows: Rows, columns: Columns, renamings: int) -> float:
     """About how many diagrams a table with these columns leads to.
 
-    Each column keeps its charge and cannot grow. What the rows lose must be in the monomial in X.
-    Up to `renamings` tables count as one.
+    A diagram is one of the `_shrunk_tables`, times a monomial in X that holds what the rows have
+    lost. Up to `renamings` tables count as one. Logarithms keep the floats from overflowing.
 
     >>> _reached(Rows(2), (0b11, 0b11), renamings=1)  # both columns, X with either one, and X^2
     4.0
     """
     columns = tuple(filter(None, columns))
     lengths = [row.bit_count() for row in row_sets(rows.k, columns)]
-    lists = prod(n + 1 for n in lengths)
-    check_limit("the number of lists of row lengths", lists, MAX_LENGTH_LISTS)
-    kinds = sum(comb(rows.k, height) for x in columns for height in range(x.bit_count(), -1, -2))
-    steps = kinds * lists
-    check_limit("the number of possible columns times lists of lengths", steps, MAX_COUNTING_STEPS)
-    tables = empty_table(lengths)
-    for column in columns:
-        heights = range(column.bit_count(), -1, -2)
-        masks = [sum(1 << r for r in x) for n in heights for x in combinations(range(rows.k), n)]
-        tables = with_column(tables, [x for x in masks if charge(rows, x) == charge(rows, column)])
-    tables = np.flip(tables)  # by the degrees that are left for X
+    tables = np.flip(_shrunk_tables(rows, columns, lengths))  # by what each row has lost
     occur, renamings = tables > 0, min(renamings, factorial(len(columns)))
     renamed = np.exp(np.clip(np.log(tables[occur]) - log(renamings), 0, _LARGEST_LOG))
     return min(float(renamed @ _monomials(rows, lengths)[occur]), exp(_LARGEST_LOG))
@@ -82,20 +93,25 @@ def _reached(rows: Rows, columns: Columns, renamings: int) -> float:
 def _check_size(rows: Rows, tables: Iterable[Columns], classes: Classes, renamings: int) -> None:
     """Refuse tables that lead to too many diagrams, given the `classes` of equal replicas.
 
-    The count errs low. It takes each of the `renamings` of the modes to give another table. Of the
-    tables with the same row lengths, up to permuting replicas, it takes only the one whose cells
-    are spread over the most columns; and of those only the few that have the most cells.
+    The motion keeps each row's length, X included, so tables of different row lengths lead to
+    different diagrams. Among those of the same lengths, up to permuting equal replicas, only the
+    most spread out is counted, and of these samples only the largest few. So the count errs low.
     """
-    height = rows.k // sum(map(len, classes))
-    most_spread = {}
-    for columns in sorted(tables, key=lambda x: prod(1 + column.bit_count() for column in x)):
+
+    def spread(columns: Columns) -> int:
+        return prod(1 + column.bit_count() for column in columns)
+
+    height = rows.k // sum(map(len, classes))  # the rows of one replica
+    samples = {}
+    for columns in sorted(tables, key=spread):  # a later table replaces an earlier one
         lengths = [row.bit_count() for row in row_sets(rows.k, columns)]
         by_replica = [tuple(lengths[at : at + height]) for at in range(0, rows.k, height)]
         up_to_order = tuple(tuple(sorted(by_replica[r] for r in replicas)) for replicas in classes)
-        most_spread[up_to_order] = sum(lengths), columns, orbit_size(classes, by_replica)
+        samples[up_to_order] = sum(lengths), columns, orbit_size(classes, by_replica)
     total = 0.0
-    for _, columns, images in sorted(most_spread.values(), key=lambda x: -x[0])[:_MOST_TABLES]:
-        total += _reached(rows, columns, renamings) * images
+    most_cells_first = sorted(samples.values(), key=lambda sample: -sample[0])
+    for _, columns, replica_orders in most_cells_first[:_MOST_TABLES]:
+        total += _reached(rows, columns, renamings) * replica_orders
         check_limit("the number of diagrams, by estimate,", int(total), MAX_ESTIMATE)
 
 

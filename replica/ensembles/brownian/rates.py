@@ -153,20 +153,21 @@ class DecayRates:
     def total(
         self, terms: Sequence[DecayTerm], coefficients: Sequence[sympy.Expr], time: sympy.Expr
     ) -> tuple[sympy.Expr, int]:
-        """The sum of each term's exponential times its coefficient, and the least N for that sum.
-
-        At a finite time, a formula in N fails only where two rates meet and the sum keeps a pole.
-        """
+        """The sum of coefficient * exp(-c time / unit) over the terms, and the least N for it."""
         unit = sympy.S(self.group.casimir(self.d))
         rates = [factor(term.level.eigenvalue(unit) / unit) for term in terms]
         value = sum_of_decays(zip(rates, coefficients, strict=True), time)
-        if isinstance(self.d, int):
-            return value, 1
-        below = {power.base for power in value.atoms(sympy.Pow) if power.exp.is_negative}
-        failing = [
-            -c // self.group.sites_per_qubit
-            for c in {c for term in terms for c, _ in term.poles if c < 0}
-            if c % self.group.sites_per_qubit == 0
-            and any(not sympy.gcd(base, self.d + c).is_number for base in below)
-        ]
-        return value, max(failing, default=0) + 1
+        return value, 1 if isinstance(self.d, int) else self._last_pole(terms, value) + 1
+
+    def _last_pole(self, terms: Sequence[DecayTerm], value: sympy.Expr) -> int:
+        """The largest N at which a pole of the terms is still one of their sum `value`, or else 0.
+
+        A term has a pole 1 / (d + c) where two rates meet, but it may cancel. At a finite time, a
+        formula in N fails only at those that stay.
+        """
+        denominators = {power.base for power in value.atoms(sympy.Pow) if power.exp.is_negative}
+        for c in sorted({c for term in terms for c, _ in term.poles if c < 0}):
+            qubits, rest = divmod(-c, self.group.sites_per_qubit)
+            if not rest and any(not sympy.gcd(x, self.d + c).is_number for x in denominators):
+                return qubits
+        return 0
