@@ -51,6 +51,11 @@ class Parities(NamedTuple):
     on_left: int = 0
     on_right: int = 0
 
+    def twist(self, r: int, flips: bool) -> Twist:
+        """The signs for replica r. A P on its right meets a Kraus operator as an odd x would."""
+        is_odd = (self.odd ^ self.on_right) >> r & 1
+        return Twist(after_parity=bool(self.on_left >> r & 1), is_odd=bool(is_odd), flips=flips)
+
 
 @cache
 def _shuffle_signs(sites: int) -> Integers:
@@ -85,6 +90,18 @@ class _Entries(NamedTuple):
         )
 
 
+class _Branches(NamedTuple):
+    """Branch n holds words[n, r] in replica r, and has the weight signs[n] * weights[numbers[n]].
+
+    Few different weights occur, so each is multiplied out once and a branch holds only its number.
+    """
+
+    words: Integers
+    signs: Integers
+    numbers: Integers
+    weights: Array
+
+
 class ArrangementMap:
     """The product of a map for each replica, on so many `sites`. `odd` is as in `Parities`.
 
@@ -109,20 +126,17 @@ class ArrangementMap:
         so_far = np.bitwise_xor.accumulate(odd_sites, axis=1)
         return np.asarray(self._signs[so_far[:, :-1], odd_sites[:, 1:]].prod(axis=1))
 
-    def image(self, ring: DopedRing, arrangements: Integers) -> tuple[Integers, Array]:
-        """The sum of the images of some arrangements of one table, each given by its columns.
+    def _branches(self, ring: DopedRing, words: Integers) -> _Branches:
+        """Each way to replace all words of a row by images such that every column is even.
 
-        It gives the rising tables with even columns in that sum, and the weight of each. Few
-        weights occur, so a branch holds only the number of one: branch n has the weight signs[n]
-        times weights[numbers[n]].
+        A branch has the product of those images' weights, and its original row's reading sign.
         """
-        by_site = arrangements[:, None] >> self._replica_shifts[:, None] & (1 << self._height) - 1
-        words = by_site @ (1 << self._site_shifts)
-        parities, signs = self._parity[words[0]], self._reading_signs(words)
+        signs = self._reading_signs(words)
         numbers, weights = np.zeros_like(signs), np.fromiter([ring.one], dtype=object)
         for r, own in enumerate(self._entries):
+            # New branch n is the old one parents[n], with entry entries[n] of this replica's map.
             parents, entries = fanned_out(words[:, r], own.counts)
-            if own is self._entries[-1]:  # no column may stay odd
+            if own is self._entries[-1]:  # it must be odd just where the others leave a site odd
                 odd_sites = np.bitwise_xor.reduce(self._odd_sites[words[:, :r]], axis=1)
                 is_even = odd_sites[parents] == self._odd_sites[own.images[entries]]
                 parents, entries = parents[is_even], entries[is_even]
@@ -132,10 +146,22 @@ class ArrangementMap:
             earlier, latest = numbers[parents], own.weight_numbers[entries]
             numbers, examples = numbered([earlier, latest])
             weights = weights[earlier[examples]] * own.weights[latest[examples]]
+        return _Branches(words, signs, numbers, weights)
+
+    def image(self, ring: DopedRing, arrangements: Integers) -> tuple[Integers, Array]:
+        """The sum of the images of some arrangements of one table, each given as a row of columns.
+
+        It gives the rising tables with even columns in that sum, as rows, and their weights.
+        """
+        # Entry [n, r, j] has the bits of replica r in column j of arrangement n.
+        by_site = arrangements[:, None] >> self._replica_shifts[:, None] & (1 << self._height) - 1
+        given = by_site @ (1 << self._site_shifts)
+        words, signs, numbers, weights = self._branches(ring, given)
 
         # A word that has changed its parity has passed what earlier replicas hold outside the gate.
-        outside = parities ^ self._is_odd
-        passed = (self._parity[words] ^ parities) @ (np.cumsum(outside) - outside)
+        parities = self._parity[given[0]]  # which all arrangements share
+        odd_outside = parities ^ self._is_odd
+        passed = (self._parity[words] ^ parities) @ (np.cumsum(odd_outside) - odd_outside)
         signs *= self._reading_signs(words) * (1 - passed % 2 * 2)
         tables = np.sort((1 << self._replica_shifts) @ self._by_site[words], axis=1)
 
@@ -164,37 +190,47 @@ class TableMap:
         """Whether all arrangements of a table have one image, as under the quartic gate."""
         self.mixes = mixes_parities(gate.exact)
         """Whether it can change which replicas are odd."""
-        after_parity, is_odd = parities.on_left, parities.odd ^ parities.on_right
-        twists = [
-            Twist(bool(after_parity >> r & 1), bool(is_odd >> r & 1), flips and r == 0)
-            for r in range(ring.space.k)
-        ]
-        maps = {twist: replica_map(ring, gate, twist) for twist in set(twists)}
-        self._maps = [maps[twist][0] for twist in twists]
-        self.denominator = prod(maps[twist][1] for twist in twists)
+        twists = [parities.twist(r, flips and r == 0) for r in range(ring.space.k)]
+        by_twist = {twist: replica_map(ring, gate, twist) for twist in set(twists)}
+        self._maps = [by_twist[twist][0] for twist in twists]
+        self.denominator = prod(by_twist[twist][1] for twist in twists)
+        """What each weight of an image is to be divided by."""
         self._product = ArrangementMap(self._maps, self.sites, parities.odd)
         self._known: dict[Columns, Tables] = {}
         self.monomials: dict[tuple[int, ...], list[tuple[tuple[int, ...], fmpz]]] = {}
         """The terms that a whole step makes of a monomial, where `step` keeps them."""
         self.entries = 0
-        """How many weights are kept in these two."""
+        """How many weights are kept in `_known` and `monomials`."""
 
     def change(self, table: Columns) -> Tables:
         """The image of a rising table minus the table itself, times `denominator`.
 
         Most of Phi does not meet the gate, so this has far fewer terms than the image itself. A map
         that `flips` takes Phi to another term, and so gives the whole image.
+
+        Here both replicas hold one Majorana, in any of 4 arrangements. The quartic gate at pi / 4
+        turns it into the other three:
+
+        >>> from replica.ensembles.doped.evolution import ExactGate, atoms
+        >>> from replica.exact.groups import ORTHOGONAL
+        >>> from replica.moments.ring.workspace import Workspace
+        >>> gate = PlacedGate(ExactGate(sympy.pi / 4, None), 3, on_states=False)
+        >>> names = atoms(gate.exact, 3)
+        >>> ring = DopedRing(Workspace(2, ORTHOGONAL, names), names, [], 3)
+        >>> TableMap(ring, gate, Parities()).change((0, 0, 0, 0b11))
+        {(0, 3, 3, 3): 4, (0, 0, 0, 3): -4}
         """
         if table in self._known:
             return self._known[table]
         count = arrangements(table)
         listed = np.array([table] if self.is_symmetric else [*set(permutations(table))], np.int64)
+        each_stands_for = count // len(listed)
         at_once = max(1, _MANY_BRANCHES // self.branches)
         sums: Tables = defaultdict(lambda: self.ring.zero)
         for at in range(0, len(listed), at_once):
             images, weights = self._product.image(self.ring, listed[at : at + at_once])
             for image, weight in zip(map(tuple, images.tolist()), weights, strict=True):
-                sums[image] += weight * (count // len(listed))
+                sums[image] += weight * each_stands_for
         if not self.flips:
             sums[table] -= count * self.denominator
         found = {
