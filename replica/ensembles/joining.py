@@ -36,24 +36,36 @@ def _as_circuit(part: Joinable, qubits: Size) -> LocalCircuit:
     return Circuit([whole, *doping])
 
 
+def _swallows(one: Joinable, other: Joinable, qubits: Size) -> bool:
+    """Whether `one` begins and ends with a Haar layer, and `other` is lost in such a layer.
+
+    A circuit of Haar gates is lost only at an integer N, since on a symbolic chain it may not fit.
+    """
+    is_gaussian = isinstance(other, Haar) or (isinstance(qubits, int) and other.is_gaussian)
+    return isinstance(one, Haar | Doped) and is_gaussian and not other.in_floats
+
+
+def _have_one_gate(first: Doped, second: Doped, group: Group, qubits: Size) -> bool:
+    """Whether their gates act alike between two Haar layers."""
+    if first.theta is not None and second.theta == -first.theta:
+        # Flipping one of the gate's modes inverts it. Over SO, a mode outside it must flip too.
+        has_spare_mode = isinstance(qubits, int) and qubits > 2
+        return group.has_reflections or (group.has_determinant_term and has_spare_mode)
+    return (first.theta, first.gate, first.digits) == (second.theta, second.gate, second.digits)
+
+
 def _merged(first: Joinable, second: Joinable, group: Group, qubits: Size) -> Joinable | None:
     """The two in a row as one `Haar` or `Doped`, or None if they are not one.
 
     Two Haar layers that meet are one. So `Doped` circuits with the same gate add their gates up.
     """
-    for one, other in ((first, second), (second, first)):
-        # A Haar unitary on all qubits swallows Haar gates. One on a symbolic chain may not fit.
-        plain = isinstance(other, Haar) or (isinstance(qubits, int) and other.is_gaussian)
-        if isinstance(one, Haar | Doped) and plain and not other.in_floats:
-            return one
+    if _swallows(first, second, qubits):
+        return first
+    if _swallows(second, first, qubits):
+        return second
     if not (isinstance(first, Doped) and isinstance(second, Doped)):
         return None
-    same = (first.theta, first.gate, first.digits) == (second.theta, second.gate, second.digits)
-    if first.theta is not None and second.theta == -first.theta:
-        # Flipping one of the gate's modes inverts it. Over SO, a mode outside it must flip too.
-        same = group.has_reflections or (
-            group.has_determinant_term and isinstance(qubits, int) and qubits > 2
-        )
+    same = _have_one_gate(first, second, group, qubits)
     return first.with_gates(first.gates + second.gates) if same else None
 
 
@@ -97,16 +109,19 @@ class Joined(LocalCircuit):
         return [layer for circuit in self._circuits(qubits) for layer in circuit.steps_on(qubits)]
 
     def cone(self, qubits: Size, sites: Iterable[Size], bonds: Iterable[Size]) -> Cone:
-        """Each part's cone reaches the places, and all qubits that a later part meets."""
+        """The steps in the past of these `sites` and `bonds`, found from the last part backwards.
+
+        A part must keep the past of those places, and of each qubit that a later kept step meets.
+        """
         sites, bonds, found = list(sites), list(bonds), Cone([])
         for number, circuit in reversed(list(enumerate(self._circuits(qubits)))):
-            if isinstance(circuit, Circuit):
+            if isinstance(circuit, Circuit):  # it keeps all its steps, whatever the places
                 own = circuit.cone(qubits, [], [])
             else:
                 steps = [x for layer in found.layers for x in layer if not isinstance(x, Noise)]
                 try:
                     met = {qubit for step in steps for qubit in step.qubits}
-                except ValueError:
+                except ValueError:  # a step of symbolic width cannot list its qubits
                     raise ValueError(
                         f"all gates of {self.parts[number]!r} count before a gate of symbolic "
                         "width, so there is no formula; give the sizes as integers"

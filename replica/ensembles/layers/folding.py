@@ -80,10 +80,11 @@ def _permuted(rows: Rows, terms: TermArrays, position: ArrayLike, odd: int) -> T
 def _all_images(
     ring: PairRing, terms: TermArrays, odd: int, classes: Classes, counts: Counts | None
 ) -> TermArrays:
-    """The sum of the terms' images under all permutations, each as often as `counts` says.
+    """The sum of the terms' images under all permutations within the `classes`, with their signs.
 
     A permutation of n replicas is one of the first n - 1, followed by an exchange of the last with
     any of them or with itself. So the sum is taken in stages, of n images each, and not n! in all.
+    Only the last stage knows an image's row lengths, and so takes it as often as `counts` says.
     """
     k = sum(map(len, classes))
     stages = []

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 from flint import fmpq
 
-from replica.boundaries.boundary import Boundary, boundary_atoms
+from replica.boundaries.boundary import Boundary, Pieces, boundary_atoms
 from replica.boundaries.chain.by_rows import MAX_REGIONS
 from replica.boundaries.chain.transfer import PathSums, add_to, deferred_sizes, markers_for
 from replica.boundaries.formula.chain_range import chain_range
@@ -40,8 +40,19 @@ def _with_neighbours_merged(problem: OperatorProblem) -> OperatorProblem:
     return problem._replace(operators=operators, boundary=[(problem.boundary[0][0], regions)])
 
 
+def _goes_by_rows(pieces: Pieces) -> bool:
+    """Whether to expect closing row by row: there are few regions, with no X or Y insert."""
+    return sum(piece.size != 0 for piece in pieces) <= MAX_REGIONS and all(
+        isinstance(piece, Region) and {"X", "Y"}.isdisjoint(piece.inserts.values())
+        for piece in pieces
+    )
+
+
 def _workspace(layers: Layers, problem: OperatorProblem) -> Workspace:
-    """The ring for this problem, with all its atoms. A problem that is too large is refused."""
+    """The ring of polynomials in X and in each number or symbol that this problem holds.
+
+    A problem is refused if its polynomials would be too large, or if one name has two meanings.
+    """
     operators, boundary, group, _ = problem
     qubits, pieces = problem.qubits, problem.pieces
     values = polynomial.atoms(operators, qubits) + boundary_atoms(boundary) + layers.atoms(qubits)
@@ -50,11 +61,8 @@ def _workspace(layers: Layers, problem: OperatorProblem) -> Workspace:
     markers = max(markers_for(regions) for _, regions in boundary)
     space = Workspace(len(operators), group, values, markers)
     if not layers.gate_qubits:  # gates have their own estimate
-        by_rows = sum(x.size != 0 for x in pieces) <= MAX_REGIONS and all(
-            isinstance(x, Region) and not set(x.inserts.values()) & set("XY") for x in pieces
-        )
-        limit = MAX_MONOMIALS_BY_ROWS if by_rows else MAX_MONOMIALS
-        by_sector.check_size(operators, group, True, limit, qubits)
+        limit = MAX_MONOMIALS_BY_ROWS if _goes_by_rows(pieces) else MAX_MONOMIALS
+        by_sector.check_size(operators, group, and_below=True, limit=limit, qubits=qubits)
     return space
 
 

@@ -151,9 +151,11 @@ def _traced_out_routes(layers: Layers, problem: StateProblem, kept: int) -> Rout
         )
         return
     _check_extensive(len(states), group, kept, "that are not traced out")
-    definite = sum(1 << r for r, state in enumerate(states) if state.keeps_parity)
-    if layers.mixes_parities:  # an odd string may reach such a state as an even one
-        definite = 0
+    # The mask of the replicas in which an odd string has no mean. A gate that mixes parities leaves
+    # none, since an odd string may reach its state as an even one.
+    definite = 0
+    if not layers.mixes_parities:
+        definite = sum(1 << r for r, state in enumerate(states) if state.keeps_parity)
     regions = [piece for piece in pieces if isinstance(piece, Region)]
     expanded = TracedOut(layers, blocks, definite, regions, group)
     if not expanded.is_short:
@@ -165,7 +167,8 @@ def _traced_out_routes(layers: Layers, problem: StateProblem, kept: int) -> Rout
         return
 
     def solve() -> Solution:
-        # Cutting the states at common places can ask more of their sizes than they do.
+        # Cutting the states at common places can ask more of their sizes than they do. Then the
+        # value may fail where the question has a meaning, and so must carry its range.
         found, cut = expanded.solution(), [(piece.repeats, 0) for piece in blocks]
         asks_more = at_least(problem.bounds() + cut) != at_least(problem.bounds())
         return found._replace(guard=found.valid) if asks_more else found
@@ -173,31 +176,46 @@ def _traced_out_routes(layers: Layers, problem: StateProblem, kept: int) -> Rout
     yield Route("traced out", solve)
 
 
-def _routes(layers: Layers, problem: StateProblem) -> Routes:
-    """The routes of `state_routes`, for a boundary with no empty piece.
+def _has_integer_repeats(states: Sequence[State]) -> bool:
+    return all(isinstance(run.repeats, int) for state in states for run in state.pieces)
 
-    Tracing out comes first if a size is symbolic or few qubits are kept, and else last. Going by
-    particles needs one Haar unitary of U(N), and gains only for fixed fillings or symbolic sizes.
-    The error at the end is raised only if no route applies.
+
+def _has_integer_sizes(problem: StateProblem) -> bool:
+    states, pieces, _ = problem
+    return _has_integer_repeats(states) and all(isinstance(piece.size, int) for piece in pieces)
+
+
+def _expanded_state_routes(layers: Layers, problem: StateProblem) -> Routes:
+    """The routes that write the states out as the polynomial F.
+
+    Going by particles needs one Haar unitary of U(N), and gains only for fixed fillings or symbolic
+    sizes.
     """
-    states, pieces, group = problem
-    qubits, kept = problem.qubits, _kept_qubits(pieces)
-    integer_repeats = all(isinstance(run.repeats, int) for state in states for run in state.pieces)
-    all_integers = integer_repeats and all(isinstance(piece.size, int) for piece in pieces)
-    if qubits == layers.gate_qubits:  # tracing out needs a qubit outside the gate
-        kept = None
-    traced_first = kept is not None and (
-        not all_integers or _is_mostly_traced(len(states), group, qubits, kept)
-    )
-    if kept is not None and traced_first:
-        yield from _traced_out_routes(layers, problem, kept)
-    has_fillings = all(state.filling is not None for state in states)
-    is_one_unitary = group.keeps_number and not layers.gate_qubits
-    if is_one_unitary and integer_repeats and (has_fillings or not all_integers):
+    is_one_unitary = problem.group.keeps_number and not layers.gate_qubits
+    has_fillings = all(state.filling is not None for state in problem.states)
+    all_integers = _has_integer_sizes(problem)
+    gains = has_fillings or not all_integers
+    if is_one_unitary and _has_integer_repeats(problem.states) and gains:
         yield Route("by particles", lambda: _by_particles(problem))
     if all_integers:
         yield Route("written out", lambda: _both_written_out(layers, problem))
-    if kept is not None and not traced_first:
+
+
+def _routes(layers: Layers, problem: StateProblem) -> Routes:
+    """The routes of `state_routes`, for a boundary with no empty piece.
+
+    Tracing out comes first if a size is symbolic or few qubits are kept, and else last. The error
+    at the end is raised only if no route applies.
+    """
+    states, pieces, group = problem
+    qubits, kept = problem.qubits, _kept_qubits(pieces)
+    if kept is None or qubits == layers.gate_qubits:  # tracing out needs a qubit outside the gate
+        yield from _expanded_state_routes(layers, problem)
+    elif not _has_integer_sizes(problem) or _is_mostly_traced(len(states), group, qubits, kept):
+        yield from _traced_out_routes(layers, problem, kept)
+        yield from _expanded_state_routes(layers, problem)
+    else:
+        yield from _expanded_state_routes(layers, problem)
         yield from _traced_out_routes(layers, problem, kept)
     yield ValueError(
         "with a state, only a region that is a plain trace can have a symbolic size, and only then "
