@@ -44,15 +44,22 @@ def ose_purity(alpha: int, L: int, qubits: Size) -> sympy.Expr:
 
 
 def string_moment(half_k: int, length: int, qubits: Size) -> sympy.Expr:
-    """E <O>^(2 half_k) for a Hermitian string in a random Gaussian state."""
+    """E <O>^k, with k = 2 half_k, for a Hermitian string of length L in a random Gaussian state.
+
+    For an even L it is the product of c / (2N - L + c) over 0 <= i < L / 2 and 0 <= j < k / 2,
+    where c = 2 (i + j) + 1.
+
+    >>> string_moment(2, 2, sympy.Symbol("N"))
+    3/((2*N - 1)*(2*N + 1))
+    """
     if length % 2 or not length:
         return sympy.S.Zero if length else sympy.S.One
     check_limit("k L / 4, for the moment of one string,", half_k * length // 2, MAX_FACTORS)
     if not isinstance(qubits, int):
         check_limit("(k + L) / 2, for a symbolic N,", half_k + length // 2, MAX_SYMBOLIC_FACTORS)
-    # The box of L/2 by k/2 has the factor 2 (i + j) + 1 in the cell (i, j). They go by diagonals.
+    # Each diagonal i + j = d of that box has one c, which occurs once for each of its cells.
     diagonals, longest = length // 2 + half_k - 1, min(length // 2, half_k)
-    offsets = {2 * d + 1: min(d + 1, longest, diagonals - d) for d in range(diagonals)}
-    numerator = balanced_product((fmpz(c) ** times for c, times in offsets.items()), fmpz(1))
-    shifts = {c - length: times for c, times in offsets.items()}
+    powers = {2 * d + 1: min(d + 1, longest, diagonals - d) for d in range(diagonals)}
+    numerator = balanced_product((fmpz(c) ** power for c, power in powers.items()), fmpz(1))
+    shifts = {c - length: power for c, power in powers.items()}
     return over_linear_factors(fmpq(numerator), shifts, 2 * qubits)

@@ -53,15 +53,13 @@ def _summed(
     """The average, and the bounds on sizes in which its formula is proven.
 
     It is the Weingarten sum over two members of the commutant, of the `inputs`' trace with one and
-    the `outputs`' trace with the other. `power` stands in for each 2^size. The formula needs one
-    unitary to have as many dimensions as a partition has rows. A piece whose site gives 0 is taken
-    not to be empty, unless that changes nothing.
+    the `outputs`' trace with the other. `power` writes each base^size in symbols of its own.
     """
     dimension = power(2, qubits) / (2 if commutant.parity else 1)
     values = {dimension, *inputs, *(x for weight, traces in outputs for x in (weight, *traces))}
     ring = Polynomials(*values)
     known = {value: ring(value) for value in values}
-    total = [ring(0)] * len(inputs)
+    total = [ring(0)] * len(inputs)  # the whole boundary's trace with each member
     for weight, traces in outputs:
         tick()
         total = [x + known[weight] * known[y] for x, y in zip(total, traces, strict=True)]
@@ -71,11 +69,22 @@ def _summed(
         if not any(dimension + shift == 0 for shift in shifts)
     ]
     value = over_common_factors(ring, terms, dimension)
+
+    # One unitary must have as many dimensions as a partition has rows, and the least content in a
+    # partition is 1 - rows. That takes log2(rows) qubits, and one more if the parity halves them.
     rows = max((1 - min(shifts) for _, shifts in terms), default=1)
     bounds = [(qubits, (rows - 1).bit_length() + commutant.parity)]
+    # A piece whose site gives 0 leaves 0^size. That is taken as 0, so the piece must not be empty.
     if zeros := {x: size for x, size in power.zeros().items() if value.has(x)}:
         value = factor(value.xreplace(dict.fromkeys(zeros, sympy.S.Zero)))
-    return power.restored(value), [*bounds, *((size, 1) for size in zeros.values())]
+        bounds += [(size, 1) for size in zeros.values()]
+    return power.restored(value), bounds
+
+
+def _least_qubits(qubits: Size, bounds: Bounds) -> int:
+    """The least N that the bounds allow, from those whose size is N plus an integer."""
+    offsets = ((plain_size(qubits - size), least) for size, least in bounds)
+    return max(offset + least for offset, least in offsets if isinstance(offset, int))
 
 
 def _with_range(
@@ -92,25 +101,22 @@ def _with_range(
     """
     if isinstance(qubits, int) and not sympy.Tuple(*(x for x, _ in meaningful)).free_symbols:
         return Solution(value)
-    others = [x for x in needed if not isinstance(plain_size(qubits - x[0]), int)]
-
-    def least_qubits(bounds: Bounds) -> int:
-        """From those of the bounds that are on N plus an integer."""
-        spare = ((plain_size(qubits - size), least) for size, least in bounds)
-        return max(x + least for x, least in spare if isinstance(x, int))
+    # The needed bounds that are not on N. Those on N become the one bound N >= start.
+    others = [(x, least) for x, least in needed if not isinstance(plain_size(qubits - x), int)]
 
     def holds_at(point: Point) -> bool:
         claimed = value.xreplace(point)
-        return not (claimed.has(sympy.nan, sympy.zoo) or factor(claimed - exact(point)).expand())
+        is_finite = not claimed.has(sympy.nan, sympy.zoo)
+        return is_finite and not factor(claimed - exact(point)).expand()
 
     def holds_on(n: int) -> bool:
         sizes = [size for size, _ in meaningful]
         return all(map(holds_at, integer_points([(qubits, n)], sizes, [*others, *meaningful], n)))
 
-    start = least_qubits([*needed, *meaningful])
+    start = _least_qubits(qubits, [*needed, *meaningful])
     are_linear = solutions(meaningful) is not None
     if are_linear and len(sympy.S(qubits).free_symbols) == 1:
-        start = chain_sums.lowered(start, least_qubits(meaningful), holds_on)
+        start = chain_sums.lowered(start, _least_qubits(qubits, meaningful), holds_on)
     valid = at_least([*others, *meaningful, (qubits, start)])
     return Solution.of(value, valid, at_least(meaningful))
 

@@ -81,8 +81,11 @@ def _tracer(operators: Sequence[Operator], qubits: Size) -> Callable[[_Factors, 
     @cache
     def trace(factors: _Factors, parity: bool) -> sympy.Expr:
         listed = [operators[number] for number, _ in factors]
-        start, degree = regular_qubits(listed, parity), sum(x.has_sum for x in listed) // 2
-        lengths = range(start, start + degree + 1)  # a summed term must overlap another
+        # A cluster of overlapping strings that moves along the chain gives a factor N. It takes two
+        # sums or more, since a lone string has no trace. `cut_off` keeps the identities exact.
+        degree = sum(operator.has_sum for operator in listed) // 2
+        start = regular_qubits(listed, parity)
+        lengths = range(start, start + degree + 1)
         if isinstance(qubits, int) and (qubits < lengths.stop or not _overlap_only(listed)):
             return on_chain(factors, qubits, parity)
         if parity:

@@ -62,12 +62,17 @@ def _density_matrix(means: Mapping[str, sympy.Expr], ring: Polynomials) -> NDArr
 def block_traces(commutant: Commutant, blocks: Blocks, *, as_boundary: bool) -> Traces:
     """The traces of one block of the replicas' states, from products of their density matrices.
 
-    A boundary meets each member's adjoint, so its factors stand in the opposite order. Equal states
-    share their products, and each trace is taken between the products of its two halves.
+    A boundary meets each member's adjoint, so its factors stand in the opposite order: transposing
+    each has that effect. Equal states share their products, and a trace is Tr[A B], for the
+    products A and B of its two halves. Two copies of rho = (1 + Z / 2) / 2 give 1 and Tr[rho^2]:
+
+    >>> rho = {"I": sympy.S.One, "Z": sympy.S.Half}
+    >>> block_traces(Commutant(2, False), Blocks(1, 1, (rho, rho)), as_boundary=False)
+    [1, 5/8]
     """
     ring = Polynomials(sympy.I, *blocks.values())
     reduced = np.frompyfunc(ring.reduced, 1, 1)
-    numbers = list(map(blocks.expectations.index, blocks.expectations))
+    numbers = list(map(blocks.expectations.index, blocks.expectations))  # the first equal replica
     matrices = {r: reduced(_density_matrix(blocks.expectations[r], ring)) for r in set(numbers)}
     parity = np.array([(-1) ** index.bit_count() for index in range(2**blocks.width)], object)
 

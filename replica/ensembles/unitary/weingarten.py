@@ -132,11 +132,16 @@ def weingarten_terms(
 
     With parities, the even replicas and the odd ones each have a unitary, and so a partition. The
     traces with their projectors come out `count` times too large, on each side.
+
+    If both sides meet only the identity, the result is 1 / (2d (d + 1)) + 1 / (2d (d - 1)):
+
+    >>> [(x, sorted(c)) for x, c in weingarten_terms(Commutant(2, False), [1, 0], [1, 0])]
+    [(1/2, [0, 1]), (1/2, [-1, 0])]
     """
     count = len(commutant.masks)
     projected = (np.fromiter(x, object).reshape(-1, count) for x in (inputs, outputs))
     totals = _class_sums(commutant, *map(with_signs, projected))
-    for odd in range(commutant.k + 1 if commutant.parity else 1):
+    for odd in range(commutant.k + 1 if commutant.parity else 1):  # so many replicas are odd
         sizes = (commutant.k - odd, odd)
         for shapes in product(*map(partitions, sizes)):
             weight = fmpq(prod(map(dimension, shapes)), prod(map(factorial, sizes)) * count**2)
@@ -146,5 +151,5 @@ def weingarten_terms(
                 if sum(cycle_types[1]) == odd
             )
             if numerator:
-                rows = (row for shape in shapes for row in enumerate(shape))
+                rows = (row for shape in shapes for row in enumerate(shape))  # box (i, j) has j - i
                 yield numerator, Counter(j - i for i, length in rows for j in range(length))
