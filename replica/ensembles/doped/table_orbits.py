@@ -23,11 +23,13 @@ from replica.ensembles.doped.step import columns_within, haar_layer, unchanged
 from replica.ensembles.doped.tables import TableMap, Tables
 from replica.ensembles.layers.folding import fold
 from replica.ensembles.layers.terms import added_up
-from replica.moments.equal_replicas import Classes, all_positions, refined
+from replica.moments.equal_replicas import Classes, all_positions, group_order, refined
 from replica.moments.ring.sites import odd_replicas
 from replica.moments.twirl.invariant import Part
 
-_FOLD_FROM = 1000  # terms; a shorter polynomial is taken in more quickly than it is folded
+_FOLD_FROM = 200_000  # terms; a shorter polynomial is taken in more quickly than it is folded
+_MANY_PERMUTATIONS, _FEW_TERMS = 24, 1000
+"""Under so many permutations a polynomial shrinks so far, that all but the shortest are folded."""
 _Restriction = Callable[[Columns], fmpz_mpoly]
 """From a table a to F_a(d/dX) Phi, which multiplies a in Phi."""
 
@@ -114,11 +116,13 @@ def _folded_beside(
 
     `odd` and `classes` are those of the whole product. A short polynomial is left as it is.
     """
-    if len(polynomial) < _FOLD_FROM:
+    if len(polynomial) < min(_FEW_TERMS, _FOLD_FROM):
         return polynomial
     height = ring.space.group.rows_per_replica
     own_rows = (1 << height) - 1
     classes = refined(classes, lambda r: tuple(x >> r * height & own_rows for x in columns))
+    if len(polynomial) < _FOLD_FROM and group_order(classes) < _MANY_PERMUTATIONS:
+        return polynomial
     for column in columns:
         odd ^= odd_replicas(ring.rows, column)
     sites = None if ring.d.value is None else ring.d.value - len(columns)
