@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from replica.system.former_paths import keep_former_paths as _keep_former_paths
 
-__version__ = "0.4.0"
+__version__ = "0.4.1"
 
 _keep_former_paths()
 
