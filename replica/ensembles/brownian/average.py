@@ -61,9 +61,10 @@ def _evolved(
 ) -> tuple[DiagramOrbits, Vector]:
     """The orbits that the operators reach, with the generator on them, and the starting vector.
 
-    That vector is the operators' tensor product, as a coefficient for each orbit. A table is left
-    out if its charges make every term of the boundary vanish. This changes `placement`: it forgets
-    the qubits on which no remaining table has a cell, and the tables lose those columns.
+    That vector is the operators' tensor product, as a coefficient for each orbit. `placement`
+    says where the operators' own qubits lie in the boundary. A table is left out if its columns'
+    parities, or over U(N) their charges, make every term of the boundary vanish. This changes
+    `placement`: it forgets the qubits that no remaining table holds, and those columns go.
     """
     classes, ring = equal_replicas(operators), space.scalars
     tables = defaultdict[Columns, fmpq_mpoly](lambda: ring(0))
@@ -85,9 +86,10 @@ def _as_parts(
 ) -> tuple[list[Part], list[Columns]]:
     """All orbits as one polynomial, so that a single pass along the chain closes them.
 
-    A diagram of orbit n is its monomial in X, times its sign, times ORBIT^n TABLE^m. Here m is the
-    place of its columns in the list that comes second. There is a part for each set of replicas
-    whose strings have an odd length. Orbits on which this `chain` gives 0 are left out.
+    A diagram of orbit n is its monomial in X, times its sign, times ORBIT^n TABLE^m. Those two
+    variables serve only as labels, and m is the place of the diagram's columns in the list that
+    comes second. There is a part for each set of replicas whose strings have an odd length.
+    `chain` is one term of the boundary, and the orbits on which it gives 0 are left out.
     """
     first_atom = len(space.pairs) + space.markers
     orbit_at, table_at = (first_atom + space.scalars.variables.index(x) for x in (ORBIT, TABLE))

@@ -119,7 +119,11 @@ class Circuit(LocalCircuit):
         return Cone([x for layer in layers for x in (layer, *noise)], bounds=bounds)
 
     def setting(self, group: Group, qubits: Size) -> Setting:
-        """Among Haar gates alone, a gate on all qubits swallows all others that surely fit."""
+        """The circuit with its group and N, checked, or `Haar` in its place if that is the same.
+
+        It is if only Haar gates act, one covers the chain, and either all are that one or no end is
+        symbolic.
+        """
         if self.is_gaussian:
             gates = {gate for layer in as_layers(self.layers, qubits) for gate in layer}
             ends = [qubits, *(end for gate in gates for x in gate.intervals for end in x)]

@@ -295,7 +295,8 @@ def without_idle(
     """The problem without the steps that its start cannot feel, and the qubits that are then idle.
 
     The mean stays the same: what the idle qubits give is multiplied into the weights of the end.
-    With `only_strings`, only those before the operators' last letter go, which shortens strings.
+    The range gains the bounds that the segments' sizes need. With `only_strings`, idle qubits go
+    only if they lie before the operators' last letter, which shortens strings.
 
     The purity of 50 qubits out of 100, after two layers, needs the four qubits at the cut:
 
@@ -316,7 +317,7 @@ def without_idle(
     segments, lettered = set(range(len(line.sizes))), line.segments(*letters)
     layers = _felt_layers(line, problem, lettered, circuit)
 
-    # A segment is busy if it has a letter, a step, or the Jordan-Wigner string of a Haar gate.
+    # A segment is busy if it has a letter, a step, or a Jordan-Wigner string that it can feel.
     steps = [placed for layer in layers for placed in layer]
     busy = _crossed(line, problem, steps).union(lettered, *(placed.segments for placed in steps))
     if only_strings:

@@ -70,7 +70,8 @@ def _probed_mode(problem: OperatorProblem) -> int | None:
     """The mode b, if the boundary is the one trace Tr[O_1 g_b O_2 g_b ...] / 2^N, or else None.
 
     So every region joins all replicas in one cycle, and inserts the same letter after each of them,
-    or none. Those letters must spell one Majorana.
+    or none. Those letters must spell one Majorana. They are written out one by one, so the last
+    must lie on an integer qubit, up to MAX_SEGMENTS.
     """
     everyone, done = tuple(range(1, len(problem.operators) + 1)), 0
     letters: dict[int, str] = {}

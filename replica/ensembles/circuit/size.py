@@ -134,10 +134,10 @@ def _with_block(shapes: Array, monomials: Array, size: int) -> Array:
 def _in_normal_order(
     rows: Rows, blocks: Sequence[Size], lengths: Sequence[Set[tuple[int, ...]]]
 ) -> int:
-    """Over U(N), a lower bound on the number of shapes once they are in normal order.
+    """Over U(N), the number of terms in normal order, as an estimate of the number of shapes.
 
     Before that, the two rows of replica r have one of the `lengths[r]`. Normal order shortens both
-    by any one number. Only shapes on the three largest blocks are counted, which is quick, and none
+    by any one number. Only terms on the three largest blocks are counted, which is quick, and none
     if the arrays of counts would be too large.
 
     >>> _in_normal_order(Rows(2, conjugated=0b10), [1, 1], [{(1, 1)}])  # X', X'' and 1

@@ -146,11 +146,14 @@ def _paired(space: Workspace, part: Part, regions: Pieces, flip: int) -> fmpq_mp
 
 
 def closed(space: Workspace, found: Invariant, flip: int, pieces: Pieces) -> PathSums:
-    """What these regions make of the plain term of Phi, or of the flipped one, as `transfer` would.
+    """<Phi, G> for the plain term of Phi or the flipped one, where G is the boundary of `pieces`.
+
+    It comes as `transfer` gives it, filed by its denominator and its dependence on the sizes. The
+    key ((), ()) is that of a plain number.
 
     If Phi has `classes` of equal replicas, each part stands for its mean over their permutations,
-    and is unfolded first. If that may give very many terms, only those that count are kept. The key
-    ((), ()) is that of a plain number, which needs no denominator and no symbolic size.
+    and is unfolded first. That may give very many terms. Then, of the lists of row lengths that the
+    boundary's symmetries exchange, only one is kept, times the size of its orbit.
     """
     parts, pieces = found.parts[flip], [piece for piece in pieces if piece.size != 0]
     if found.classes is None:

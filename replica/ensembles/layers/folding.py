@@ -82,9 +82,12 @@ def _all_images(
 ) -> TermArrays:
     """The sum of the terms' images under all permutations within the `classes`, with their signs.
 
+    `odd` is the mask of the replicas of odd degree, and exchanging two of those costs a sign.
+    `counts` gives, for each list of row lengths, how often an image with those is taken.
+
     A permutation of n replicas is one of the first n - 1, followed by an exchange of the last with
     any of them or with itself. So the sum is taken in stages, of n images each, and not n! in all.
-    Only the last stage knows an image's row lengths, and so takes it as often as `counts` says.
+    Only the last stage knows an image's row lengths, and so only it applies the `counts`.
     """
     k = sum(map(len, classes))
     stages = []

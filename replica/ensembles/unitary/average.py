@@ -96,8 +96,9 @@ def _with_range(
 ) -> Solution:
     """The formula, which is proven within the `needed` bounds, with its range.
 
-    The question has a meaning within the bounds `meaningful`. If N is in one symbol, its least
-    value is lowered for as long as the formula is the `exact` value at all sizes that add up to it.
+    The question has a meaning within the bounds `meaningful`. If those are linear and N is in one
+    symbol, its least value is lowered for as long as the formula is the `exact` value at all sizes
+    that add up to it.
     """
     if isinstance(qubits, int) and not sympy.Tuple(*(x for x, _ in meaningful)).free_symbols:
         return Solution(value)

@@ -56,8 +56,9 @@ def _tracer(operators: Sequence[Operator], qubits: Size) -> Callable[[_Factors, 
     """Tr[P^p O_1 O_2 ...] / 2^N as a function of the factors and p, which shares its products.
 
     P is the parity. A factor (n, flipped) is operators[n] or, if flipped, P times that times P.
-    On a short chain the sums are written out. On a long one P leaves no trace, and without P the
-    trace is a polynomial in N, which is interpolated from a few short chains.
+    On a short chain the sums are written out. So they are at any integer N, if odd terms move both
+    as fermions and as spins. On a long chain the trace with P is 0, since the strings cannot cover
+    every qubit. Without P it is a polynomial in N, which is interpolated from a few short chains.
     """
 
     @cache

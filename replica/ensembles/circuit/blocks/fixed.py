@@ -295,12 +295,13 @@ class FixedSteps:
 
         The key is the shape's number, and then the place in it of each of the step's segments:
         2i + 1 is the shape's block i, and 2i the gap before that. The shape is cut there into the
-        `old` monomials of the segments, and the parts `around` them, which only give tails.
+        `old` monomials of the segments, and the parts `around` them, which only give tails. A
+        segment is filled if its new monomial is not 1.
         """
         moves, (shape, *places) = self._moves, key
         old, around = cut_at(moves.shapes[shape], places)
         outer = [moves.monomials.odd_in(sum(around[at + 1 :], ())) for at in range(len(old))]
-        # A step that cannot feel tails is followed by a twirl that asks only for their parity.
+        # If the step cannot feel tails, only their parity matters, for any twirl that follows.
         if not fixed.feels_tails:
             outer = [tail.bit_count() % 2 for tail in outer]
         found: dict[tuple[int, ...], fmpq_mpoly] = defaultdict(lambda: moves.numbers.ring(0))

@@ -104,8 +104,9 @@ class Moves:
         """One block's monomial, split, as terms (the piece's monomial, the rest's, coefficient).
 
         The loops follow the steps of a `Splitting`: over the terms of Phi, over those of
-        X -> X' + X'', and over those of each part's new form. The replicas in the mask `confined`
-        occur in no other block. The `tail` on the right of this one matters only to the noise.
+        X -> X' + X'', and over those of each part as Psi again, or as Phi if it is closing. The
+        replicas in the mask `confined` occur in no other block, so equal ones may be permuted
+        within it. The `tail` on the right of this block matters only to the noise.
         """
         odd, present = self.monomials.odd, self.monomials.present
         noise = self.noises[how.noise] if how.noise else None

@@ -77,7 +77,8 @@ class Sweep:
 
         Move n takes off piece n, and the rest waits under the old label of piece n + 1. Without
         noise, the last piece needs no move: it is the rest of the one before, and goes on at once.
-        Only the first move turns Psi into Phi, and a block that just moves whole stays Psi.
+        Only the first move turns Psi into Phi, and a block that just moves whole stays Psi. A size
+        of None in the `Splitting` skips that change of form.
 
         Under the label on which a move acts, the five tables get its `Splitting`, the labels of its
         piece and its rest, the segment after the piece, and the number of moves still to go.

@@ -157,7 +157,8 @@ def _parity_rules(
     """One rule for each run of Haar gates: that before the first `FixedLayer`, and that after each.
 
     Haar gates conserve the parity of every column, and fixed steps need not. So a whole run can be
-    asked at its start which parities it averages to 0.
+    asked at its start which parities it averages to 0: those that differ within a set of segments
+    that its gates connect, and over O those that a gate's reflection gives a minus sign.
     """
     # Each run's gates, and the last segments of those that may reflect.
     gates, reflected = [list[Segments]()], [list[int]()]

@@ -97,7 +97,8 @@ class StepMatrices:
 
         A Choice has one for each option, and one for taking none. The mean over a Haar gate or an
         angle is one projector, on what commutes with its generators. That needs a generator in
-        integers. Any other step is a sum of `branches`, each with one map for each replica.
+        integers. For a Haar gate or a one-qubit rotation it is found in the smaller basis that
+        `absorbed` gives. Any other step is a sum of `branches`, each with one map for each replica.
         """
         if isinstance(step, Choice):
             yield self._option(step.rest, None, ins, outs)

@@ -65,9 +65,13 @@ def _by_replica(gate: Gate, k: int) -> list[Step]:
 def _in_small_steps(step: Step, qubits: int, k: int, keeps_gaps: bool) -> list[Step]:
     """A step that would have a large tensor on k replicas, as several. Any other stays one.
 
-    The large ones are a measurement of several qubits, a rotation by a long word, and a Haar gate
-    across a gap, unless the network `keeps_gaps`. So is a generic gate on two qubits, which can act
-    on one replica at a time. Its wires then hold all their states, which only a chain of two bears.
+    A tensor on n wires can have 16^(k n) entries. The large ones are a measurement of several
+    qubits, a rotation by a word of over two letters (one, past four replicas), and a Haar gate
+    across a gap, unless the network `keeps_gaps`. A Choice of the latter is refused.
+
+    A gate on two qubits is large from k = 3, unless it is a Clifford gate, which has only one entry
+    for each tuple of words. It can act on one replica at a time. Its wires then hold all their 4^k
+    states, which only a chain of two bears, and only up to k = 4.
     """
     if isinstance(step, HaarGate) and has_gap(step) and not keeps_gaps:
         return _by_fermionic_swaps(step)

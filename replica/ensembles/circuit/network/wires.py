@@ -36,10 +36,12 @@ _PRODUCTS = np.einsum("aij,bjk,cki->acb", *[_PAULI.reshape(4, 2, 2)] * 3) / 2
 def _gram(generator: Generator, k: int, site: sparse.csr_array, width: int) -> sparse.csr_array:
     """A matrix whose null space is what commutes with the generator, summed over k replicas.
 
-    Its rows and columns are the products of one column of `site` for each of `width` wires. It has
+    The columns of `site` are one wire's basis vectors, in its 4^k tuples of Pauli letters. The
+    result's rows and columns are the products of one of those for each of `width` wires. It has
     the overlaps of their commutators with the generator, up to a factor. One word on one replica
     multiplies from the left by F, a Kronecker product of small matrices, and from the right by its
-    complex conjugate. So the commutator is Im F, and Im F^T Im G = Re(F' G - F^T G) / 2.
+    complex conjugate. So the commutator is Im F, and Im F^T Im G = Re(F^+ G - F^T G) / 2, where F^+
+    is the adjoint.
     """
     terms = []
     for (word, coefficient), r in product(generator, range(k)):

@@ -193,7 +193,8 @@ class Closing:
     def _weighted(self, terms: Terms, factors: _SymbolicFactors, run: SiteRun) -> Terms:
         """The terms times their weights from one run, without those whose weight is 0.
 
-        A weight goes into the term's coefficient if it can, and otherwise into its `factors`.
+        A weight goes into the term's coefficient if the arrays' kind of number can hold it. Any
+        other, such as one in a symbolic size, goes into `factors`, which is changed in place.
         """
         weights, numbers = self._run_weights(terms, run)
         if 0 in weights:
