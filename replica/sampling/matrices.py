@@ -171,6 +171,12 @@ def applied(gate: DenseGate, vectors: Array) -> Array:
     """The vectors (samples, 2^n), each with its matrix applied."""
     (matrices, qubits), count = gate, len(vectors)
     side, n = matrices.shape[-1], vectors.shape[1].bit_length() - 1
+    if qubits == tuple(range(qubits[0], qubits[0] + len(qubits))):  # no axis needs to move
+        if qubits[-1] == n - 1:
+            return (vectors.reshape(count, -1, side) @ matrices.swapaxes(1, 2)).reshape(count, -1)
+        if qubits[-1] < n - 3:  # with fewer qubits behind, the products would be too small
+            blocks = vectors.reshape(count, 1 << qubits[0], side, -1)
+            return np.asarray(matrices[:, None] @ blocks).reshape(count, -1)
     axes, front = [q + 1 for q in qubits], range(1, len(qubits) + 1)
     moved = np.moveaxis(vectors.reshape(count, *[2] * n), axes, front)
     result = (matrices @ moved.reshape(count, side, -1)).reshape(moved.shape)
