@@ -5,6 +5,7 @@ eigenvalues among c_0, c_1, ..., the *moments* b_i = g((-Delta - c_(i-1)) ... (-
 a triangular system for the coefficient of each exp(-c t / unit).
 """
 
+import random
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -30,6 +31,8 @@ MAX_STEPS = 200_000_000
 MAX_SYMBOLIC_STEPS = 2_000_000_000
 Vector = Mapping[int, fmpq_mpoly]
 """A polynomial for each orbit. Zeros may be left out."""
+_Values = Mapping[int, Any]
+"""A `Vector`, or its numbers at one point."""
 
 
 class DecayTerm(NamedTuple):
@@ -113,9 +116,9 @@ class DecayRates:
         images = [self.ring(self.d if x == DIMENSION else x) for x in self.ring.variables]
         return self.ring.reduced(polynomial.compose(*images))
 
-    def _without_level(self, vector: Vector, level: Level) -> Vector:
+    def _without_level(self, vector: _Values, level: Level, unit: Any) -> _Values:
         """(-Delta - c) times the vector, for the level's c. That removes its eigenvectors."""
-        diagonal = {n: self._unit * n - level.eigenvalue(self._unit) for n in set(self._cells)}
+        diagonal = {n: unit * n - level.eigenvalue(unit) for n in set(self._cells)}
         result = {orbit: x * diagonal[self._cells[orbit]] for orbit, x in vector.items()}
         for orbit, value in vector.items():
             tick()
@@ -123,6 +126,23 @@ class DecayRates:
                 part = value * -weight
                 result[target] = result[target] + part if target in result else part
         return {orbit: value for orbit, value in result.items() if value}
+
+    def _put_likely_first(self, start: Vector) -> None:
+        """Lead the levels with those that occur in the start when its symbols are large numbers.
+
+        Nothing is then left after them, which keeps the degree in d low. Any order is exact.
+        """
+        rng = random.Random(0)
+        point = [rng.getrandbits(40) for _ in range(self.ring.context.nvars())]
+        closing, unit = [rng.getrandbits(40) for _ in self._cells], self._unit(*point)
+        vector: _Values = {orbit: value(*point) for orbit, value in start.items()}
+        moments = []
+        for level in tracked(self.levels, len(self.levels)):
+            moments.append(sum(value * closing[orbit] for orbit, value in vector.items()))
+            vector = self._without_level(vector, level, unit)
+        eigenvalues = [level.eigenvalue(unit) for level in self.levels]
+        likely = {x for j, x in enumerate(self.levels) if _numerator(moments, eigenvalues, j)}
+        self.levels.sort(key=lambda level: level not in likely)
 
     def _moments(self, vector: Vector, closing: Vector) -> list[fmpq_mpoly]:
         """b_0, b_1, ... for the start `vector`, until nothing is left of it."""
@@ -137,11 +157,13 @@ class DecayRates:
                 total.add(vector[orbit] * closing[orbit])
                 budget.hold(held + total.terms)
             moments.append(total.total())
-            vector = self._without_level(vector, level)
+            vector = self._without_level(vector, level, self._unit)
         return moments
 
     def expansion(self, start: Vector, closing: Vector) -> Expansion:
         """The exponentials in g(exp(t Delta / unit) A). `closing` is g's mean over each orbit."""
+        if not isinstance(self.d, int):
+            self._put_likely_first(start)
         moments = self._moments(start, closing)
         eigenvalues, terms = [x.eigenvalue(self._unit) for x in self.levels[: len(moments)]], []
         for j, own in enumerate(tracked(eigenvalues, len(eigenvalues))):
