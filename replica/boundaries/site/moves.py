@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Generic, NamedTuple, TypeVar
 
 from flint import fmpz_mpoly
@@ -38,16 +39,17 @@ class ColumnTree:
 
     choices: tuple[ColumnSum, ...]
 
+    def columns(self) -> Iterator[int]:
+        """All its columns, later ones included."""
+        for columns, then in self.choices:
+            yield from (column for column, _ in columns)
+            if isinstance(then, ColumnTree):
+                yield from then.columns()
+
     @cached_property
     def rows(self) -> int:
-        """The mask of the rows that any of its columns holds, later ones included."""
-        found = 0
-        for columns, then in self.choices:
-            for column, _ in columns:
-                found |= column
-            if isinstance(then, ColumnTree):
-                found |= then.rows
-        return found
+        """The mask of the rows that any of its columns holds."""
+        return reduce(or_, self.columns(), 0)
 
 
 def totals(sums: Mapping[Label, Sum]) -> dict[Label, fmpz_mpoly]:

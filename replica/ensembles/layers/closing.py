@@ -1,8 +1,8 @@
 """What a boundary makes of a Phi that has many row lengths, as it has after gates.
 
-Many of those lengths repeat under the boundary's symmetries, so only one of each orbit is unfolded.
-That goes through `transfer` or, for a purity on a short chain, is paired with the boundary's
-polynomial G.
+Many of those lengths cannot occur in the boundary, and others repeat under its symmetries. So only
+one of each orbit of the rest is unfolded. That goes through `transfer` or, for a purity on a short
+chain, is paired with the boundary's polynomial G.
 """
 
 from collections import defaultdict
@@ -12,13 +12,14 @@ from math import factorial, prod
 from operator import sub
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mpoly
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mat, fmpz_mpoly
 
 from combinatorics.counting.sums import Sum
 from combinatorics.counting.terms import each_term
 from combinatorics.sectors.pairs import Lengths
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces
+from replica.boundaries.chain.by_rows import MAX_REGIONS, commuting_end
 from replica.boundaries.chain.products import (
     ChainProduct,
     chain_product,
@@ -29,6 +30,7 @@ from replica.boundaries.chain.transfer import PathSums, transfer
 from replica.boundaries.formula.closed_form import ClosedForm
 from replica.boundaries.formula.stating import is_anywhere
 from replica.boundaries.region import Region, total_size
+from replica.boundaries.site.qubit import Qubit
 from replica.boundaries.site.words import TRACES
 from replica.ensembles.layers.folding import unfold
 from replica.ensembles.layers.invariants import Invariant, preferred
@@ -41,6 +43,32 @@ from replica.moments.twirl.invariant import Part
 
 _FEW_TERMS = 2000
 _LARGEST_GROUP = 40_320
+
+
+def _conserved(space: Workspace, pieces: Pieces, odd: int, flip: int) -> Integers:
+    """Vectors that are orthogonal to the row lengths of every term of G with these `odd` replicas.
+
+    Those lengths are sums of the regions' columns. The columns are known if the regions commute,
+    and otherwise no vector is given. A purity's columns hold both replicas of a swap or neither,
+    so that l1 + l3 = l2 + l4:
+
+    >>> from replica.exact.groups import ORTHOGONAL
+    >>> regions = [Region(3, [(1, 2), (3, 4)]), Region(5, [(2, 3), (4, 1)])]
+    >>> (vector,) = _conserved(Workspace(4, ORTHOGONAL, []), regions, odd=0, flip=0)
+    >>> (vector // vector[0]).tolist()
+    [1, -1, 1, -1]
+    """
+    rows, none = range(space.rows.k), np.zeros((0, space.rows.k), dtype=np.int64)
+    qubits = [Qubit(space, x, TRACES, flip) for x in pieces if isinstance(x, Region)]
+    if not len(qubits) == len(pieces) <= MAX_REGIONS:
+        return none
+    run = commuting_end(qubits, [space.one] * len(qubits), {odd})
+    if len(run) < len(qubits) or odd not in run[0].forms:
+        return none
+    forms = {run[0].forms[odd], *(form for region in run[1:] for form in region.forms.values())}
+    columns = {0, *(column for form in forms for column in form.moves.columns())}
+    basis, count = fmpz_mat([[column >> row & 1 for row in rows] for column in columns]).nullspace()
+    return np.array(basis.tolist(), dtype=np.int64).T[:count]
 
 
 def _symmetries(space: Workspace, pieces: Pieces, classes: Classes, flip: int) -> Integers:
@@ -63,14 +91,15 @@ def _symmetries(space: Workspace, pieces: Pieces, classes: Classes, flip: int) -
     return positions
 
 
-def _counts(symmetries: Integers, lengths: Integers) -> Integers:
+def _counts(conserved: Integers, symmetries: Integers, lengths: Integers) -> Integers:
     """For each list of row `lengths`, how many times the terms that have it must be closed.
 
     Lists that the boundary's symmetries exchange give equal values, so the greatest of each orbit
-    counts for all.
+    counts for all. A list gives 0 unless it is orthogonal to the `conserved` vectors.
 
-    >>> _counts(np.array([[0, 1], [1, 0]]), np.array([[3, 1], [1, 3], [2, 2]]))
-    array([0, 2, 1])
+    >>> swap, lengths = np.array([[0, 1], [1, 0]]), np.array([[3, 1], [1, 3], [2, 2]])
+    >>> _counts(np.zeros((0, 2)), swap, lengths), _counts(np.array([[1, -1]]), swap, lengths)
+    (array([0, 2, 1]), array([0, 0, 1]))
     """
     if not len(lengths):
         return np.zeros(0, dtype=np.int64)
@@ -80,7 +109,8 @@ def _counts(symmetries: Integers, lengths: Integers) -> Integers:
     images = by_replica[:, symmetries].reshape(-1, lengths.shape[1])
     keys = packed_keys(row_keys(images)).reshape(len(distinct), len(symmetries))
     orbit_sizes = len(symmetries) // (keys == keys[:, :1]).sum(axis=1)
-    return np.asarray(np.where(keys[:, 0] == keys.max(axis=1), orbit_sizes, 0)[which])
+    is_greatest, can_occur = keys[:, 0] == keys.max(axis=1), ~(distinct @ conserved.T).any(axis=1)
+    return np.asarray(np.where(is_greatest & can_occur, orbit_sizes, 0)[which])
 
 
 def _ways(space: Workspace, pieces: Pieces, parts: Sequence[Part]) -> list[str]:
@@ -152,8 +182,8 @@ def closed(space: Workspace, found: Invariant, flip: int, pieces: Pieces) -> Pat
     key ((), ()) is that of a plain number.
 
     If Phi has `classes` of equal replicas, each part stands for its mean over their permutations,
-    and is unfolded first. That may give very many terms. Then, of the lists of row lengths that the
-    boundary's symmetries exchange, only one is kept, times the size of its orbit.
+    and is unfolded first. That may give very many terms. Then the row lengths that G cannot have
+    are dropped. Of those that its symmetries exchange, one list is kept, times its orbit's size.
     """
     parts, pieces = found.parts[flip], [piece for piece in pieces if piece.size != 0]
     if found.classes is None:
@@ -162,8 +192,14 @@ def closed(space: Workspace, found: Invariant, flip: int, pieces: Pieces) -> Pat
     is_long = sum(len(x.polynomial) * group_order(own) for x, own in folded) > _FEW_TERMS
     whole = []
     for part, classes in folded:
-        counts = partial(_counts, _symmetries(space, pieces, classes, flip)) if is_long else None
-        whole.append(unfold(space, part, classes, counts))
+        counts = None
+        if is_long:
+            conserved = _conserved(space, pieces, part.odd, flip)
+            counts = partial(_counts, conserved, _symmetries(space, pieces, classes, flip))
+        if (unfolded := unfold(space, part, classes, counts)).polynomial:
+            whole.append(unfolded)
+    if not whole:
+        return {}
     if is_long and preferred(_ways(space, pieces, parts)) == "paired":
         value = sum((_paired(space, part, pieces, flip) for part in whole), space.scalars(0))
         return {((), ()): value} if value else {}

@@ -32,6 +32,7 @@ class Workspace(PairRing):
         self.scalars = Polynomials(sympy.I, *values)
         super().__init__(group.rows(k), markers + len(self.scalars.variables))
         self.i = self.extra(markers + self.scalars.variables.index(sympy.I))
+        self._place_of_i = len(self.pairs) + markers + self.scalars.variables.index(sympy.I)
         self._square = self.i**2 + 1
 
     def reduced(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
@@ -39,8 +40,12 @@ class Workspace(PairRing):
         return polynomial % self._square
 
     def times(self, polynomial: fmpz_mpoly, factor: fmpz_mpoly) -> fmpz_mpoly:
-        """The product, reduced."""
-        return polynomial if factor.is_one() else self.reduced(polynomial * factor)
+        """The product, reduced. A factor without i, which is the common case, needs no division."""
+        if factor.is_one():
+            return polynomial
+        if factor.degrees()[self._place_of_i] > 0:
+            return self.reduced(polynomial * factor)
+        return polynomial * factor
 
     def number(self, polynomial: fmpz_mpoly) -> sympy.Expr:
         """A polynomial in the atoms alone, as a SymPy expression."""
