@@ -3,17 +3,22 @@
 Z_d multiplies sector mu by z_mu(d). A boundary reads off <Phi, G>.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
-from flint import fmpq, fmpz_mpoly
+from flint import fmpq, fmpz, fmpz_mpoly
 
+from combinatorics.counting.terms import each_term
 from combinatorics.sectors.pairs import Lengths
+from combinatorics.sectors.projection import project
 from combinatorics.sectors.spectrum import denominator_shifts
 from replica.exact.symbols import Size
 from replica.moments.ring.sites import odd_replicas
 from replica.moments.ring.workspace import Workspace
 from replica.moments.twirl import by_sector
+from symfun.common.watch import tracked
 
 Poles = tuple[tuple[int, int], ...]
 """The denominator prod (d + c)^n, as its pairs (c, n) in rising order. It is () at an integer N."""
@@ -48,7 +53,48 @@ def averaged(space: Workspace, sectors: Iterable[by_sector.Sector], qubits: Size
     ]
 
 
+def _sectors_by_degree(
+    space: Workspace, polynomial: fmpz_mpoly, widest: int | None
+) -> Iterator[by_sector.Sector]:
+    """The sectors of a polynomial whose mu have at most two parts.
+
+    So few share a degree that all row lengths of one degree and parity can be split together, which
+    keeps the parts few. The `lengths` of each are then only parities.
+    """
+    filed: dict[tuple[int, int], dict[tuple[int, ...], fmpz]] = defaultdict(dict)
+    for exponents, value in each_term(polynomial):
+        odd_rows = degree = 0
+        for pair, power in zip(space.pairs, exponents, strict=False):
+            degree += power
+            odd_rows ^= pair if power % 2 else 0
+        filed[degree, odd_rows][exponents] = value
+    for (degree, odd_rows), terms in tracked(filed.items(), len(filed)):
+        seconds = range(degree // 2, -1, -1) if space.rows.rank == 2 else [0]
+        candidates = [
+            tuple(filter(None, (degree - second, second)))
+            for second in seconds
+            if widest is None or degree - second <= widest
+        ]
+        parities = tuple(odd_rows >> row & 1 for row in range(space.rows.k))
+        for mu, part, common in project(space, space.context.from_dict(terms), candidates):
+            yield by_sector.Sector(parities, mu, part, fmpq(1, common))
+
+
+def _added(parts: Iterable[Part]) -> Part:
+    listed = list(parts)
+    polynomials, scale = by_sector.common_scale(listed)
+    content, primitive = sum(polynomials[1:], polynomials[0]).primitive()
+    return listed[0]._replace(polynomial=primitive, scale=scale * content)
+
+
 def haar_parts(space: Workspace, polynomial: fmpz_mpoly, qubits: Size) -> list[Part]:
     """Z_d^-1 F, for an F that comes from operators on these qubits."""
     widest = space.group.dimension(qubits) if isinstance(qubits, int) else None
-    return averaged(space, by_sector.split(space, space.by_lengths(polynomial), widest), qubits)
+    if space.rows.rank > 2:
+        pieces = space.by_lengths(polynomial)
+        return averaged(space, by_sector.split(space, pieces, widest), qubits)
+    sectors = _sectors_by_degree(space, polynomial, widest)
+    if widest is None:
+        return averaged(space, sectors, qubits)
+    alike = groupby(sectors, lambda sector: (sector.lengths, sum(sector.mu)))
+    return [_added(averaged(space, same, qubits)) for _, same in alike]
