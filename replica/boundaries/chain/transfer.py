@@ -31,6 +31,8 @@ from replica.moments.twirl.invariant import Part, Poles
 from symfun.common.watch import tick, tracked
 
 _SMALL_SIZE = 32
+_SHORT_REGION, _FEW_TERMS = 2, 5000
+"""So short a region has few levels, and on so few terms those are quicker than the rows."""
 Dependence = tuple[Poles, tuple[Path, ...]]
 PathSums = dict[Dependence, fmpq_mpoly]
 """For each denominator, and a path through each deferred region, a polynomial in the atoms."""
@@ -132,8 +134,11 @@ class _Walk:
     def commuting_end(self, states: States) -> list[by_rows.Commuting]:
         """The last regions that can go by rows."""
         qubits: list[Qubit] = []
+        has_few_terms = sum(map(len, states.values())) < _FEW_TERMS
         for piece in reversed(self.pieces[-by_rows.MAX_REGIONS :]):
             if not isinstance(piece, Region):
+                break
+            if has_few_terms and isinstance(piece.size, int) and piece.size <= _SHORT_REGION:
                 break
             qubits.insert(0, Qubit(self.space, piece, self.reading, self.with_parity))
         start = len(self.pieces) - len(qubits)

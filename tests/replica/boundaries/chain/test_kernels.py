@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from replica import M, N, Operator, Region, average, operator_purity, sample_average
-from replica.boundaries.chain import by_rows
+from replica.boundaries.chain import by_rows, transfer
 from replica.boundaries.site import moves
 from replica.checks.general_routes import random_operator, random_region
 from tests.replica.boundaries.ranges import INSIDE, OUTSIDE, check_range, sized
@@ -23,6 +23,7 @@ def by_both(monkeypatch, question):
     used, real = [], by_rows.constant_terms
     with monkeypatch.context() as patch:
         patch.setattr(by_rows, "constant_terms", lambda *x: used.append(len(x[1])) or real(*x))
+        patch.setattr(transfer, "_FEW_TERMS", 0)
         first = question()
     with monkeypatch.context() as patch:
         patch.setattr(by_rows, "commuting_end", lambda *_: [])
