@@ -134,10 +134,12 @@ def all_cycles(region: Region, k: int) -> Cycles:
     return (*region.cycles, *((r,) for r in range(1, k + 1) if r not in named))
 
 
-def is_plain_trace(region: Region) -> bool:
-    """Whether it traces each replica on its own."""
-    alone = all(len(cycle) == 1 for cycle in region.cycles)
-    return alone and region.matrix is None and not region.inserts
+def is_plain_trace(piece: object) -> bool:
+    """Whether a piece of a boundary traces each replica on its own, and so is the identity."""
+    if not isinstance(piece, Region):
+        return False
+    alone = all(len(cycle) == 1 for cycle in piece.cycles)
+    return alone and piece.matrix is None and not piece.inserts
 
 
 def total_size(regions: Iterable[Sized]) -> Size:

@@ -37,11 +37,6 @@ class Interval(NamedTuple):
     called: str
 
 
-def has_integer_repeats(*states: State) -> bool:
-    """Whether no block of these states is repeated a symbolic number of times."""
-    return all(isinstance(run.repeats, int) for state in states for run in state.pieces)
-
-
 def _basis_region(size: Size, bit: str, k: int) -> Region:
     return Region(size, (), dict.fromkeys(range(1, k + 1), bit))
 

@@ -196,3 +196,8 @@ def as_state(name: str, given: Any) -> State:
         f'{name} must be a string of 0 and 1, or + and -, such as "0110", or a State; '
         f"got {shown(given)}{hint}"
     )
+
+
+def has_integer_repeats(*states: State) -> bool:
+    """Whether no block of these states is repeated a symbolic number of times."""
+    return all(isinstance(run.repeats, int) for state in states for run in state.pieces)

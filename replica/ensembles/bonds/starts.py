@@ -13,7 +13,7 @@ import sympy
 
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces, repeated
-from replica.boundaries.region import Region, is_plain_trace
+from replica.boundaries.region import is_plain_trace
 from replica.boundaries.site.words import Reading
 from replica.ensembles.bonds.factors import Factor, as_factors, code_words, codes_of
 from replica.ensembles.bonds.lattice import String, Table
@@ -88,6 +88,7 @@ def _site_terms(factor: Factor, basis: SiteBasis, tails: tuple[int, ...]) -> dic
     `tails` has the parity of each replica's later modes, whose Z on this site is allowed for.
     A table's coefficient is the trace of the site against the dual words of its codes.
 
+    >>> from replica import Region
     >>> from replica.exact.site_bases import MAJORANAS
     >>> (zero,) = as_factors([Region(1, [], {1: "0"})], range(1))
     >>> _site_terms(zero, MAJORANAS, (0,)) == {((),): 0.5, ((0, 1),): -0.5j}  # (1 - i X Y) / 2
@@ -141,6 +142,7 @@ def boundary_terms(
     Odd strings are left out on a state that keeps the parity, where they have no mean. The swap
     of one qubit is (II + XX + YY + ZZ) / 2, and on basis states only II and ZZ are left:
 
+    >>> from replica import Region
     >>> from replica.exact.site_bases import MAJORANAS
     >>> terms = boundary_terms([Region(1, [(1, 2)])], [State("0")] * 2, MAJORANAS)
     >>> sorted((term.table, float(term.weight.real)) for term in terms)
@@ -149,7 +151,7 @@ def boundary_terms(
     k, pieces = len(states), [piece for piece in pieces if piece.size]
     # A plain trace is a product over the replicas, and so is split into k factors.
     identity = Blocks(1, 1, ({"I": sympy.S(2)},) * k)
-    traced = [isinstance(piece, Region) and is_plain_trace(piece) for piece in pieces]
+    traced = [is_plain_trace(piece) for piece in pieces]
     split = [repeated(identity, x.size) if traced[at] else x for at, x in enumerate(pieces)]
     factors = as_factors(split, range(k), "the target")
     terms = {factor: cache(partial(_site_terms, factor, basis)) for factor in factors}

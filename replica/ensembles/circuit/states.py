@@ -13,10 +13,9 @@ import sympy
 
 from replica.boundaries.blocks import Blocks
 from replica.boundaries.boundary import Pieces, can_be_odd
-from replica.boundaries.region import Region, all_cycles
+from replica.boundaries.region import Region, all_cycles, is_plain_trace
 from replica.ensembles.circuit.average import Average, CircuitProblem
 from replica.ensembles.circuit.geometry.line import intervals_of
-from replica.ensembles.circuit.geometry.steps import only_traces
 from replica.ensembles.circuit.sides.evolving import Product
 from replica.ensembles.circuit.sides.runs import equal_under
 from replica.ensembles.circuit.transfer import Tails
@@ -38,9 +37,9 @@ def _written(pieces: Pieces, all_even: bool) -> list[bool]:
     """
     found = []
     for at, piece in enumerate(pieces):
-        is_leading = all(map(only_traces, pieces[:at]))
+        is_leading = all(map(is_plain_trace, pieces[:at]))
         has_tail = any(map(can_be_odd, pieces[at:])) and not (all_even and is_leading)
-        found.append(has_tail or not only_traces(piece))
+        found.append(has_tail or not is_plain_trace(piece))
     return found
 
 

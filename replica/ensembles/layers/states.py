@@ -32,7 +32,7 @@ from replica.moments.ring import sizes
 from replica.moments.ring.workspace import MAX_REPLICAS, Workspace
 from replica.moments.twirl import by_sector
 from replica.moments.twirl.invariant import Part, averaged, haar_parts
-from replica.operators.state import State
+from replica.operators.state import State, has_integer_repeats
 from symfun.common.limits import check_limit
 
 MAX_MONOMIALS = 8_000_000
@@ -124,7 +124,7 @@ def _by_particles(problem: StateProblem) -> Solution:
 
 def _kept_qubits(pieces: Pieces) -> int | None:
     """How many qubits are not plainly traced, or None if that is symbolic or is all of them."""
-    traced = [isinstance(piece, Region) and is_plain_trace(piece) for piece in pieces]
+    traced = [is_plain_trace(piece) for piece in pieces]
     if not any(traced) or not all(isinstance(piece, Region) for piece in pieces):
         return None
     kept = [piece.size for piece, plain in zip(pieces, traced, strict=True) if not plain]
@@ -176,13 +176,9 @@ def _traced_out_routes(layers: Layers, problem: StateProblem, kept: int) -> Rout
     yield Route("traced out", solve)
 
 
-def _has_integer_repeats(states: Sequence[State]) -> bool:
-    return all(isinstance(run.repeats, int) for state in states for run in state.pieces)
-
-
 def _has_integer_sizes(problem: StateProblem) -> bool:
     states, pieces, _ = problem
-    return _has_integer_repeats(states) and all(isinstance(piece.size, int) for piece in pieces)
+    return has_integer_repeats(*states) and all(isinstance(piece.size, int) for piece in pieces)
 
 
 def _expanded_state_routes(layers: Layers, problem: StateProblem) -> Routes:
@@ -195,7 +191,7 @@ def _expanded_state_routes(layers: Layers, problem: StateProblem) -> Routes:
     has_fillings = all(state.filling is not None for state in problem.states)
     all_integers = _has_integer_sizes(problem)
     gains = has_fillings or not all_integers
-    if is_one_unitary and _has_integer_repeats(problem.states) and gains:
+    if is_one_unitary and has_integer_repeats(*problem.states) and gains:
         yield Route("by particles", lambda: _by_particles(problem))
     if all_integers:
         yield Route("written out", lambda: _both_written_out(layers, problem))

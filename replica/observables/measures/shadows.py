@@ -16,14 +16,14 @@ from replica.exact.routes import Route, Routes, solved
 from replica.exact.symbols import Size
 from replica.moments import polynomial
 from replica.observables.combining import tidy
-from replica.observables.joinings import as_observable, has_integer_repeats
+from replica.observables.joinings import as_observable
 from replica.observables.measures.shadow_channel import moment_over_rotations, moment_over_unitaries
 from replica.observables.measures.shadow_polynomial import split_state
 from replica.observables.measures.shallow_shadows import inverse_setting, shallow_variance
 from replica.observables.question import checked_setting, question
 from replica.operators.algebra import Modes
 from replica.operators.operator import Operator
-from replica.operators.state import State, as_state
+from replica.operators.state import State, as_state, has_integer_repeats
 from replica.operators.state_block import commutes_with_number
 from symfun.common.arguments import shown
 from symfun.common.limits import check_limit

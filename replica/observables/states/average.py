@@ -19,10 +19,9 @@ from replica.exact.rounding import rounded
 from replica.exact.routes import Routes, followed_by, known, solved
 from replica.exact.symbols import Size, check_one_of_each_name
 from replica.moments.ring.workspace import MAX_REPLICAS
-from replica.observables.joinings import has_integer_repeats
 from replica.observables.question import checked_setting, question
 from replica.operators.algebra import exact_scalar
-from replica.operators.state import State, as_state
+from replica.operators.state import State, as_state, has_integer_repeats
 from symfun.common.arguments import sequence, shown
 from symfun.common.limits import check_limit
 

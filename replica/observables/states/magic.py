@@ -13,7 +13,7 @@ from replica.exact.symbols import Size
 from replica.observables import joinings
 from replica.observables.question import checked_setting, question
 from replica.observables.states import gaussian
-from replica.operators.state import State, as_state
+from replica.operators.state import State, as_state, has_integer_repeats
 from symfun.common.arguments import integer
 from symfun.common.limits import check_limit
 
@@ -25,7 +25,7 @@ def _routes(alpha: int, state: State, setting: Setting) -> Routes:
         yield from gaussian.stabiliser_routes(alpha, ones, qubits, group)
         if group.keeps_number and isinstance(qubits, int) and isinstance(ones, int):
             state = State((min(ones, qubits - ones), "1"))  # holes are as good as particles
-    finite = joinings.has_integer_repeats(state)
+    finite = has_integer_repeats(state)
     by_particles = group.keeps_number and ensemble.forgets_places
     if not (ensemble.takes_any_sizes or (finite and (isinstance(qubits, int) or by_particles))):
         yield ValueError(

@@ -131,11 +131,6 @@ def reaching(layers: Iterable[PlacedLayer], start: Iterable[int]) -> list[Placed
     return kept
 
 
-def only_traces(piece: Region | Blocks) -> bool:
-    """Whether it traces each replica on its own, and so is the identity."""
-    return isinstance(piece, Region) and is_plain_trace(piece)
-
-
 def only_joins(piece: Region | Blocks) -> bool:
     """Whether it only permutes the replicas, and so commutes with any unitary on all of them."""
     return isinstance(piece, Region) and piece.matrix is None and not piece.inserts
@@ -153,7 +148,7 @@ def absorbing(group: Group, steps: Sequence[Step | Noise]) -> Callable[[Region |
     [False, True, True]
     """
     if not is_unitary(steps):
-        return only_traces
+        return is_plain_trace
     if not all(isinstance(step, HaarGate) for step in steps):
         return only_joins
     if group.keeps_number:

@@ -6,8 +6,9 @@ from typing import TypeVar
 
 import sympy
 
+from replica.boundaries.region import is_plain_trace
 from replica.ensembles.circuit.average import CircuitOnChain, CircuitProblem
-from replica.ensembles.circuit.geometry.steps import only_haar, only_traces
+from replica.ensembles.circuit.geometry.steps import only_haar
 from replica.ensembles.circuit.narrowing import MAX_QUBITS, in_light_cone, without_idle
 from replica.ensembles.circuit.network.contraction import ContractionPlan
 from replica.ensembles.circuit.network.layout import laid_out
@@ -113,7 +114,7 @@ class _Methods:
         Its size is the number of qubits that it does not just trace out. One replica may have any.
         Two weigh it against the network's work, and more may have up to 2 such qubits.
         """
-        untraced = sum(piece.size for piece in problem.pieces if not only_traces(piece))
+        untraced = sum(piece.size for piece in problem.pieces if not is_plain_trace(piece))
         if k != 2:
             return k == 1 or untraced in (0, 1, 2)  # it may be symbolic
         if untraced not in _MOST_WORK_FOR or self._plan is None:
